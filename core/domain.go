@@ -1,0 +1,112 @@
+package core
+
+import (
+	"cmp"
+	"slices"
+	"time"
+)
+
+// DomainSpec is a domain as its author wrote it.
+type DomainSpec struct {
+	// Name follows [CheckName].
+	Name   string
+	Policy Policy
+	// SwitchLatency is the longest time from when the executor should switch
+	// jobs until it has.
+	SwitchLatency time.Duration
+	Tasks         []TaskSpec
+}
+
+func (s DomainSpec) clone() DomainSpec {
+	s.Tasks = slices.Clone(s.Tasks)
+	for i, task := range s.Tasks {
+		s.Tasks[i] = task.clone()
+	}
+	return s
+}
+
+// Domain is one preemptive processor with its tasks and its policy. It has
+// passed every check but admission, and never changes.
+type Domain struct {
+	spec   DomainSpec
+	listed []Task
+}
+
+// NewDomain checks spec. Its error is a [*DomainError] that lists every fault.
+func NewDomain(spec DomainSpec) (*Domain, error) {
+	if faults := checkDomain(spec); len(faults) > 0 {
+		return nil, &DomainError{Faults: faults}
+	}
+	d := &Domain{spec: spec.clone(), listed: make([]Task, len(spec.Tasks))}
+	order := make([]int, len(spec.Tasks))
+	for i, task := range spec.Tasks {
+		d.listed[i], order[i] = task.resolve(), i
+	}
+	slices.SortStableFunc(order, func(a, b int) int {
+		if spec.Tasks[a].Priority != nil {
+			return cmp.Compare(*spec.Tasks[a].Priority, *spec.Tasks[b].Priority)
+		}
+		return cmp.Compare(d.listed[a].Deadline, d.listed[b].Deadline)
+	})
+	for rank, i := range order {
+		d.listed[i].Rank = rank
+	}
+	return d, nil
+}
+
+// Name returns the domain's name.
+func (d *Domain) Name() string { return d.spec.Name }
+
+// Policy returns the domain's policy.
+func (d *Domain) Policy() Policy { return d.spec.Policy }
+
+// SwitchLatency returns the longest time that a switch of jobs takes.
+func (d *Domain) SwitchLatency() time.Duration { return d.spec.SwitchLatency }
+
+// Spec returns a copy of what the domain was made from, to edit or to store.
+func (d *Domain) Spec() DomainSpec { return d.spec.clone() }
+
+// Tasks returns a copy of the tasks, in the order in which they were listed.
+func (d *Domain) Tasks() []Task { return slices.Clone(d.listed) }
+
+// ByPriority returns a copy of the tasks, highest priority first.
+func (d *Domain) ByPriority() []Task {
+	ranked := make([]Task, len(d.listed))
+	for _, task := range d.listed {
+		ranked[task.Rank] = task
+	}
+	return ranked
+}
+
+// Equal reports whether two domains are the same once their defaults are filled in.
+func (d *Domain) Equal(other *Domain) bool {
+	return d.Name() == other.Name() && d.Policy() == other.Policy() &&
+		d.SwitchLatency() == other.SwitchLatency() && slices.Equal(d.ByPriority(), other.ByPriority())
+}
+
+// CheckSuccessor returns a [*DomainError] if next may not replace d, which is
+// when a task changes its criticality.
+func (d *Domain) CheckSuccessor(next *Domain) error {
+	before := make(map[string]Criticality, len(d.listed))
+	for _, task := range d.listed {
+		before[task.Name] = task.Criticality
+	}
+	var found faultList
+	for i, task := range next.listed {
+		if was, ok := before[task.Name]; ok && was != task.Criticality {
+			found.about(i, task.Name)
+			found.add(FieldCriticality, "cannot change from %v to %v: remove the task, and add another", was, task.Criticality)
+		}
+	}
+	if len(found.faults) > 0 {
+		return &DomainError{Faults: found.faults}
+	}
+	return nil
+}
+
+// Revision is one version of a domain.
+type Revision struct {
+	// Number tells the versions of one domain apart.
+	Number uint64
+	Domain *Domain
+}

@@ -1,0 +1,93 @@
+package core
+
+import (
+	"errors"
+	"time"
+)
+
+// Report is everything that happened at an executor at one instant. One with
+// no events is a tick.
+type Report struct {
+	// Sequence is echoed in the decision.
+	Sequence uint64
+	// Now never goes back, and is at most [MaxTime].
+	Now    Time
+	Events []Event
+}
+
+// EventKind says what an [Event] tells.
+type EventKind uint8
+
+const (
+	// Released tells of a new job.
+	Released EventKind = iota + 1
+	// Consumed tells how much processor time an unfinished job has had.
+	Consumed
+	// Completed tells that a job has finished, and how much time it had.
+	Completed
+	// Adopted tells that the executor has switched to the revision on offer.
+	Adopted
+)
+
+// String returns the kind in lower case.
+func (k EventKind) String() string {
+	return enumName(k, "unset", "released", "consumed", "completed", "adopted")
+}
+
+// Event is one entry of a [Report].
+type Event struct {
+	Kind EventKind
+	// Job is for every kind but [Adopted].
+	Job Job
+	// Due is when a [Released] job was due: the report's time, or earlier.
+	Due Time
+	// Total is all the processor time that a [Consumed] or [Completed] job has had.
+	Total time.Duration
+	// Revision is the number of the [Adopted] revision.
+	Revision uint64
+}
+
+// ErrWrongReport matches every [*ReportError].
+var ErrWrongReport = errors.New("wrong report")
+
+// RefusalReason says what is wrong with a report.
+type RefusalReason uint8
+
+const (
+	// RefusedUnknownTask is for a task that the revision in force lacks.
+	RefusedUnknownTask RefusalReason = iota + 1
+	// RefusedTimeWentBack is for a report that is earlier than the last one.
+	RefusedTimeWentBack
+	// RefusedTimeOutOfRange is for a time that is negative or above [MaxTime],
+	// or a release that is due after its report.
+	RefusedTimeOutOfRange
+	// RefusedConsumptionWentBack is for a total below the job's last one.
+	RefusedConsumptionWentBack
+	// RefusedJobNotReleased is for work on a job that was never released.
+	RefusedJobNotReleased
+	// RefusedJobNumberGap is for a release that skips or repeats a job number.
+	RefusedJobNumberGap
+	// RefusedJobNotRunnable is for work on a job that is held, waits behind
+	// another, or has completed.
+	RefusedJobNotRunnable
+	// RefusedTooManyEvents is for a report with more than [MaxEvents].
+	RefusedTooManyEvents
+	// RefusedBadAdoption is for adopting a revision that is not on offer, or
+	// while an HC task is ready.
+	RefusedBadAdoption
+	// RefusedEmptyEvent is for an event of no known kind.
+	RefusedEmptyEvent
+)
+
+// ReportError says why a report was refused. A refused report changes nothing.
+type ReportError struct {
+	Reason RefusalReason
+	// Detail names the task, the job and the values at fault.
+	Detail string
+}
+
+// Error returns the detail, marked as a wrong report.
+func (e *ReportError) Error() string { return ErrWrongReport.Error() + ": " + e.Detail }
+
+// Unwrap returns [ErrWrongReport].
+func (e *ReportError) Unwrap() error { return ErrWrongReport }

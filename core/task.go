@@ -1,0 +1,110 @@
+package core
+
+import (
+	"strconv"
+	"time"
+)
+
+// Criticality says whether a task's deadlines are guaranteed. It has no
+// default: the zero value is refused.
+type Criticality uint8
+
+const (
+	// LC tasks are less critical: under pressure they run late, or are dropped.
+	LC Criticality = iota + 1
+	// HC tasks are critical: their jobs are never dropped.
+	HC
+)
+
+// String returns "LC" or "HC".
+func (c Criticality) String() string { return enumName(c, "unset", "LC", "HC") }
+
+// TaskSpec is a task as its author wrote it. A nil field takes its default.
+type TaskSpec struct {
+	// Name is unique in its domain; see [CheckName].
+	Name        string
+	Criticality Criticality
+	// Period is the least time between releases.
+	Period time.Duration
+	// Deadline counts from the start of a period. It defaults to Period.
+	Deadline *time.Duration
+	// WCETLo is the time that a job usually needs at most.
+	WCETLo time.Duration
+	// WCETHi is the time that a job may take at most. It defaults to WCETLo,
+	// and only an HC task may have more.
+	WCETHi *time.Duration
+	// Priority orders tasks, smaller first. Either all tasks of a domain have
+	// one, or none has and the shorter deadline is first. Ties go to the task
+	// that is listed first.
+	Priority *int32
+	// MinPeriod is how far the guarded policies may shrink an LC period. It
+	// defaults to three quarters of Period, or WCETLo if that is more.
+	MinPeriod *time.Duration
+	// MaxPeriod is how far the guarded policies may stretch an LC period. It
+	// defaults to twice Period.
+	MaxPeriod *time.Duration
+}
+
+// Task is a checked [TaskSpec] with its defaults filled in.
+type Task struct {
+	Name        string
+	Criticality Criticality
+	Period      time.Duration
+	Deadline    time.Duration
+	WCETLo      time.Duration
+	WCETHi      time.Duration
+	// MinPeriod and MaxPeriod both equal Period for an HC task.
+	MinPeriod, MaxPeriod time.Duration
+	// Rank is the task's place in its domain's priority order, from 0.
+	Rank int
+}
+
+// resolve fills in the defaults; the domain sets the rank.
+func (s TaskSpec) resolve() Task {
+	task := Task{
+		Name:        s.Name,
+		Criticality: s.Criticality,
+		Period:      s.Period,
+		Deadline:    valueOr(s.Deadline, s.Period),
+		WCETLo:      s.WCETLo,
+		WCETHi:      valueOr(s.WCETHi, s.WCETLo),
+		MinPeriod:   s.Period,
+		MaxPeriod:   s.Period,
+	}
+	if s.Criticality == LC {
+		task.MinPeriod = valueOr(s.MinPeriod, max(s.WCETLo, 3*s.Period/4))
+		task.MaxPeriod = valueOr(s.MaxPeriod, 2*s.Period)
+	}
+	return task
+}
+
+func (s TaskSpec) clone() TaskSpec {
+	s.Deadline = cloned(s.Deadline)
+	s.WCETHi = cloned(s.WCETHi)
+	s.Priority = cloned(s.Priority)
+	s.MinPeriod = cloned(s.MinPeriod)
+	s.MaxPeriod = cloned(s.MaxPeriod)
+	return s
+}
+
+func valueOr[T any](given *T, fallback T) T {
+	if given == nil {
+		return fallback
+	}
+	return *given
+}
+
+func cloned[T any](given *T) *T {
+	if given == nil {
+		return nil
+	}
+	return new(*given)
+}
+
+// enumName returns the value's entry in names, or its number if it has none.
+func enumName[E ~uint8](value E, names ...string) string {
+	if int(value) < len(names) {
+		return names[value]
+	}
+	return strconv.Itoa(int(value))
+}
