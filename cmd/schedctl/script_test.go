@@ -1,0 +1,64 @@
+package main
+
+import (
+	"errors"
+	"os/exec"
+	"path/filepath"
+	"strconv"
+	"testing"
+
+	"github.com/rogpeppe/go-internal/testscript"
+)
+
+func TestMain(m *testing.M) {
+	testscript.Main(m, map[string]func(){"schedctl": main})
+}
+
+// scriptCommands are what scripts have beyond testscript's own. A test file may
+// add to them from its init.
+var scriptCommands = map[string]func(ts *testscript.TestScript, negated bool, args []string){
+	"exits": scriptExits,
+}
+
+// TestScripts runs testdata/script against the real command. $EXAMPLES,
+// $VECTORS and $TESTDATA name folders of input.
+func TestScripts(t *testing.T) {
+	testscript.Run(t, testscript.Params{
+		Dir:                 filepath.Join("testdata", "script"),
+		Cmds:                scriptCommands,
+		RequireExplicitExec: true,
+		Setup: func(env *testscript.Env) error {
+			for name, dir := range map[string]string{
+				"EXAMPLES": "../../examples",
+				"VECTORS":  "../../internal/sim/testdata/vectors",
+				"TESTDATA": "testdata",
+			} {
+				path, err := filepath.Abs(dir)
+				if err != nil {
+					return err
+				}
+				env.Setenv(name, path)
+			}
+			return nil
+		},
+	})
+}
+
+// scriptExits is "exits CODE PROGRAM ARGS...": like exec, for one exact exit code.
+func scriptExits(ts *testscript.TestScript, negated bool, args []string) {
+	if negated || len(args) < 2 {
+		ts.Fatalf("usage: exits CODE PROGRAM ARGS...")
+	}
+	want, err := strconv.Atoi(args[0])
+	ts.Check(err)
+	got := 0
+	err = ts.Exec(args[1], args[2:]...)
+	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
+		got = exit.ExitCode()
+	} else {
+		ts.Check(err)
+	}
+	if got != want {
+		ts.Fatalf("exit code %d, want %d", got, want)
+	}
+}
