@@ -9,6 +9,7 @@ package scheddv1
 import (
 	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
 	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
+	durationpb "google.golang.org/protobuf/types/known/durationpb"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
@@ -21,7 +22,183 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
-// What admission says of a domain.
+// How much is known of a response time.
+type ResponseKind int32
+
+const (
+	// The task has no such figure.
+	ResponseKind_RESPONSE_KIND_UNSPECIFIED ResponseKind = 0
+	// The time is the worst over all jobs of the busy period.
+	ResponseKind_RESPONSE_KIND_EXACT ResponseKind = 1
+	// The figure costs too much to find, and is the time or more.
+	ResponseKind_RESPONSE_KIND_AT_LEAST ResponseKind = 2
+	// The busy period never ends.
+	ResponseKind_RESPONSE_KIND_UNBOUNDED ResponseKind = 3
+)
+
+// Enum value maps for ResponseKind.
+var (
+	ResponseKind_name = map[int32]string{
+		0: "RESPONSE_KIND_UNSPECIFIED",
+		1: "RESPONSE_KIND_EXACT",
+		2: "RESPONSE_KIND_AT_LEAST",
+		3: "RESPONSE_KIND_UNBOUNDED",
+	}
+	ResponseKind_value = map[string]int32{
+		"RESPONSE_KIND_UNSPECIFIED": 0,
+		"RESPONSE_KIND_EXACT":       1,
+		"RESPONSE_KIND_AT_LEAST":    2,
+		"RESPONSE_KIND_UNBOUNDED":   3,
+	}
+)
+
+func (x ResponseKind) Enum() *ResponseKind {
+	p := new(ResponseKind)
+	*p = x
+	return p
+}
+
+func (x ResponseKind) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (ResponseKind) Descriptor() protoreflect.EnumDescriptor {
+	return file_schedd_v1_admission_proto_enumTypes[0].Descriptor()
+}
+
+func (ResponseKind) Type() protoreflect.EnumType {
+	return &file_schedd_v1_admission_proto_enumTypes[0]
+}
+
+func (x ResponseKind) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use ResponseKind.Descriptor instead.
+func (ResponseKind) EnumDescriptor() ([]byte, []int) {
+	return file_schedd_v1_admission_proto_rawDescGZIP(), []int{0}
+}
+
+// The result of one schedulability test.
+type TestOutcome int32
+
+const (
+	// The test is not defined for such tasks.
+	TestOutcome_TEST_OUTCOME_UNSPECIFIED TestOutcome = 0
+	// The test accepts the tasks.
+	TestOutcome_TEST_OUTCOME_PASSED TestOutcome = 1
+	// The test costs too much to finish.
+	TestOutcome_TEST_OUTCOME_UNDECIDED TestOutcome = 2
+	// The test rejects the tasks.
+	TestOutcome_TEST_OUTCOME_FAILED TestOutcome = 3
+)
+
+// Enum value maps for TestOutcome.
+var (
+	TestOutcome_name = map[int32]string{
+		0: "TEST_OUTCOME_UNSPECIFIED",
+		1: "TEST_OUTCOME_PASSED",
+		2: "TEST_OUTCOME_UNDECIDED",
+		3: "TEST_OUTCOME_FAILED",
+	}
+	TestOutcome_value = map[string]int32{
+		"TEST_OUTCOME_UNSPECIFIED": 0,
+		"TEST_OUTCOME_PASSED":      1,
+		"TEST_OUTCOME_UNDECIDED":   2,
+		"TEST_OUTCOME_FAILED":      3,
+	}
+)
+
+func (x TestOutcome) Enum() *TestOutcome {
+	p := new(TestOutcome)
+	*p = x
+	return p
+}
+
+func (x TestOutcome) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (TestOutcome) Descriptor() protoreflect.EnumDescriptor {
+	return file_schedd_v1_admission_proto_enumTypes[1].Descriptor()
+}
+
+func (TestOutcome) Type() protoreflect.EnumType {
+	return &file_schedd_v1_admission_proto_enumTypes[1]
+}
+
+func (x TestOutcome) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use TestOutcome.Descriptor instead.
+func (TestOutcome) EnumDescriptor() ([]byte, []int) {
+	return file_schedd_v1_admission_proto_rawDescGZIP(), []int{1}
+}
+
+// The sums that make up a demand.
+type TermKind int32
+
+const (
+	// Never sent.
+	TermKind_TERM_KIND_UNSPECIFIED TermKind = 0
+	// The task under test.
+	TermKind_TERM_KIND_OWN TermKind = 1
+	// An HC task that is HI.
+	TermKind_TERM_KIND_HI TermKind = 2
+	// An HC task of higher priority that is LO.
+	TermKind_TERM_KIND_LO TermKind = 3
+	// An LC task of higher priority.
+	TermKind_TERM_KIND_LC TermKind = 4
+)
+
+// Enum value maps for TermKind.
+var (
+	TermKind_name = map[int32]string{
+		0: "TERM_KIND_UNSPECIFIED",
+		1: "TERM_KIND_OWN",
+		2: "TERM_KIND_HI",
+		3: "TERM_KIND_LO",
+		4: "TERM_KIND_LC",
+	}
+	TermKind_value = map[string]int32{
+		"TERM_KIND_UNSPECIFIED": 0,
+		"TERM_KIND_OWN":         1,
+		"TERM_KIND_HI":          2,
+		"TERM_KIND_LO":          3,
+		"TERM_KIND_LC":          4,
+	}
+)
+
+func (x TermKind) Enum() *TermKind {
+	p := new(TermKind)
+	*p = x
+	return p
+}
+
+func (x TermKind) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (TermKind) Descriptor() protoreflect.EnumDescriptor {
+	return file_schedd_v1_admission_proto_enumTypes[2].Descriptor()
+}
+
+func (TermKind) Type() protoreflect.EnumType {
+	return &file_schedd_v1_admission_proto_enumTypes[2]
+}
+
+func (x TermKind) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use TermKind.Descriptor instead.
+func (TermKind) EnumDescriptor() ([]byte, []int) {
+	return file_schedd_v1_admission_proto_rawDescGZIP(), []int{2}
+}
+
+// What admission says of a domain. It assumes that tasks share no locks, and
+// that a budget covers its job's waits and interruptions.
 type Verdict struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Every HC task meets its deadline in the fallback order.
@@ -29,7 +206,22 @@ type Verdict struct {
 	// Under the domain's policy, no HC job within its budget misses.
 	HcGuaranteed bool `protobuf:"varint,2,opt,name=hc_guaranteed,json=hcGuaranteed,proto3" json:"hc_guaranteed,omitempty"`
 	// Under the domain's policy and with no overrun, no LC job is late.
-	LcGuaranteed  bool `protobuf:"varint,3,opt,name=lc_guaranteed,json=lcGuaranteed,proto3" json:"lc_guaranteed,omitempty"`
+	LcGuaranteed bool `protobuf:"varint,3,opt,name=lc_guaranteed,json=lcGuaranteed,proto3" json:"lc_guaranteed,omitempty"`
+	// The policy that the verdict assumes.
+	Policy Policy `protobuf:"varint,4,opt,name=policy,proto3,enum=schedd.v1.Policy" json:"policy,omitempty"`
+	// The switch latency that the verdict assumes.
+	SwitchLatencyNs int64 `protobuf:"varint,5,opt,name=switch_latency_ns,json=switchLatencyNs,proto3" json:"switch_latency_ns,omitempty"`
+	// The sum of wcet_lo / period, in millionths, rounded up.
+	LoadPpm int64 `protobuf:"varint,6,opt,name=load_ppm,json=loadPpm,proto3" json:"load_ppm,omitempty"`
+	// In priority order.
+	Tasks []*TaskVerdict `protobuf:"bytes,7,rep,name=tasks,proto3" json:"tasks,omitempty"`
+	// Unset if admitted.
+	Shortfall *Shortfall `protobuf:"bytes,8,opt,name=shortfall,proto3" json:"shortfall,omitempty"`
+	// The LC tasks whose response_normal is not known to be within their
+	// deadline. Only lc_guaranteed is a promise about the other LC tasks.
+	LateLc []string `protobuf:"bytes,9,rep,name=late_lc,json=lateLc,proto3" json:"late_lc,omitempty"`
+	// The verdict on one line, for people; its wording may change.
+	Summary       string `protobuf:"bytes,10,opt,name=summary,proto3" json:"summary,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -85,18 +277,361 @@ func (x *Verdict) GetLcGuaranteed() bool {
 	return false
 }
 
-// Asks whether a task set would be admitted.
-type CheckAdmissionRequest struct {
+func (x *Verdict) GetPolicy() Policy {
+	if x != nil {
+		return x.Policy
+	}
+	return Policy_POLICY_UNSPECIFIED
+}
+
+func (x *Verdict) GetSwitchLatencyNs() int64 {
+	if x != nil {
+		return x.SwitchLatencyNs
+	}
+	return 0
+}
+
+func (x *Verdict) GetLoadPpm() int64 {
+	if x != nil {
+		return x.LoadPpm
+	}
+	return 0
+}
+
+func (x *Verdict) GetTasks() []*TaskVerdict {
+	if x != nil {
+		return x.Tasks
+	}
+	return nil
+}
+
+func (x *Verdict) GetShortfall() *Shortfall {
+	if x != nil {
+		return x.Shortfall
+	}
+	return nil
+}
+
+func (x *Verdict) GetLateLc() []string {
+	if x != nil {
+		return x.LateLc
+	}
+	return nil
+}
+
+func (x *Verdict) GetSummary() string {
+	if x != nil {
+		return x.Summary
+	}
+	return ""
+}
+
+// A task's response times when all tasks are released together.
+type TaskVerdict struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// A whole task set.
-	Domain        *Domain `protobuf:"bytes,1,opt,name=domain,proto3" json:"domain,omitempty"`
+	// The task's name.
+	Name string `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	// Its criticality.
+	Criticality Criticality `protobuf:"varint,2,opt,name=criticality,proto3,enum=schedd.v1.Criticality" json:"criticality,omitempty"`
+	// Its deadline.
+	DeadlineNs int64 `protobuf:"varint,3,opt,name=deadline_ns,json=deadlineNs,proto3" json:"deadline_ns,omitempty"`
+	// With every task above at wcet_lo (theorem 1).
+	ResponseNormal *ResponseTime `protobuf:"bytes,4,opt,name=response_normal,json=responseNormal,proto3" json:"response_normal,omitempty"`
+	// With the HC tasks above at wcet_hi (theorems 2 and 4); unset for an LC task.
+	ResponseCritical *ResponseTime `protobuf:"bytes,5,opt,name=response_critical,json=responseCritical,proto3" json:"response_critical,omitempty"`
+	// As normal, with every LC period at its min_period (theorem 3).
+	ResponseShrinking *ResponseTime `protobuf:"bytes,6,opt,name=response_shrinking,json=responseShrinking,proto3" json:"response_shrinking,omitempty"`
+	unknownFields     protoimpl.UnknownFields
+	sizeCache         protoimpl.SizeCache
+}
+
+func (x *TaskVerdict) Reset() {
+	*x = TaskVerdict{}
+	mi := &file_schedd_v1_admission_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *TaskVerdict) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*TaskVerdict) ProtoMessage() {}
+
+func (x *TaskVerdict) ProtoReflect() protoreflect.Message {
+	mi := &file_schedd_v1_admission_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use TaskVerdict.ProtoReflect.Descriptor instead.
+func (*TaskVerdict) Descriptor() ([]byte, []int) {
+	return file_schedd_v1_admission_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *TaskVerdict) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *TaskVerdict) GetCriticality() Criticality {
+	if x != nil {
+		return x.Criticality
+	}
+	return Criticality_CRITICALITY_UNSPECIFIED
+}
+
+func (x *TaskVerdict) GetDeadlineNs() int64 {
+	if x != nil {
+		return x.DeadlineNs
+	}
+	return 0
+}
+
+func (x *TaskVerdict) GetResponseNormal() *ResponseTime {
+	if x != nil {
+		return x.ResponseNormal
+	}
+	return nil
+}
+
+func (x *TaskVerdict) GetResponseCritical() *ResponseTime {
+	if x != nil {
+		return x.ResponseCritical
+	}
+	return nil
+}
+
+func (x *TaskVerdict) GetResponseShrinking() *ResponseTime {
+	if x != nil {
+		return x.ResponseShrinking
+	}
+	return nil
+}
+
+// The worst time from a release to its job's completion.
+type ResponseTime struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// How much is known of it.
+	Kind ResponseKind `protobuf:"varint,1,opt,name=kind,proto3,enum=schedd.v1.ResponseKind" json:"kind,omitempty"`
+	// 0 if it is unbounded.
+	TimeNs        int64 `protobuf:"varint,2,opt,name=time_ns,json=timeNs,proto3" json:"time_ns,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
+func (x *ResponseTime) Reset() {
+	*x = ResponseTime{}
+	mi := &file_schedd_v1_admission_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ResponseTime) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ResponseTime) ProtoMessage() {}
+
+func (x *ResponseTime) ProtoReflect() protoreflect.Message {
+	mi := &file_schedd_v1_admission_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ResponseTime.ProtoReflect.Descriptor instead.
+func (*ResponseTime) Descriptor() ([]byte, []int) {
+	return file_schedd_v1_admission_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *ResponseTime) GetKind() ResponseKind {
+	if x != nil {
+		return x.Kind
+	}
+	return ResponseKind_RESPONSE_KIND_UNSPECIFIED
+}
+
+func (x *ResponseTime) GetTimeNs() int64 {
+	if x != nil {
+		return x.TimeNs
+	}
+	return 0
+}
+
+// Why the first HC task to miss its deadline does so.
+type Shortfall struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The task's name.
+	Task string `protobuf:"bytes,1,opt,name=task,proto3" json:"task,omitempty"`
+	// The work that must be done by its deadline.
+	DemandNs int64 `protobuf:"varint,2,opt,name=demand_ns,json=demandNs,proto3" json:"demand_ns,omitempty"`
+	// The time until its deadline.
+	SupplyNs int64 `protobuf:"varint,3,opt,name=supply_ns,json=supplyNs,proto3" json:"supply_ns,omitempty"`
+	// The greatest parts of the demand, greatest first: five at most.
+	Heaviest      []*Share `protobuf:"bytes,4,rep,name=heaviest,proto3" json:"heaviest,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Shortfall) Reset() {
+	*x = Shortfall{}
+	mi := &file_schedd_v1_admission_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Shortfall) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Shortfall) ProtoMessage() {}
+
+func (x *Shortfall) ProtoReflect() protoreflect.Message {
+	mi := &file_schedd_v1_admission_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Shortfall.ProtoReflect.Descriptor instead.
+func (*Shortfall) Descriptor() ([]byte, []int) {
+	return file_schedd_v1_admission_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *Shortfall) GetTask() string {
+	if x != nil {
+		return x.Task
+	}
+	return ""
+}
+
+func (x *Shortfall) GetDemandNs() int64 {
+	if x != nil {
+		return x.DemandNs
+	}
+	return 0
+}
+
+func (x *Shortfall) GetSupplyNs() int64 {
+	if x != nil {
+		return x.SupplyNs
+	}
+	return 0
+}
+
+func (x *Shortfall) GetHeaviest() []*Share {
+	if x != nil {
+		return x.Heaviest
+	}
+	return nil
+}
+
+// One task's part of a shortfall's demand.
+type Share struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The task's name.
+	Task string `protobuf:"bytes,1,opt,name=task,proto3" json:"task,omitempty"`
+	// How many jobs it releases.
+	Jobs int64 `protobuf:"varint,2,opt,name=jobs,proto3" json:"jobs,omitempty"`
+	// What they cost, switches included.
+	DemandNs      int64 `protobuf:"varint,3,opt,name=demand_ns,json=demandNs,proto3" json:"demand_ns,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Share) Reset() {
+	*x = Share{}
+	mi := &file_schedd_v1_admission_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Share) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Share) ProtoMessage() {}
+
+func (x *Share) ProtoReflect() protoreflect.Message {
+	mi := &file_schedd_v1_admission_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Share.ProtoReflect.Descriptor instead.
+func (*Share) Descriptor() ([]byte, []int) {
+	return file_schedd_v1_admission_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *Share) GetTask() string {
+	if x != nil {
+		return x.Task
+	}
+	return ""
+}
+
+func (x *Share) GetJobs() int64 {
+	if x != nil {
+		return x.Jobs
+	}
+	return 0
+}
+
+func (x *Share) GetDemandNs() int64 {
+	if x != nil {
+		return x.DemandNs
+	}
+	return 0
+}
+
+// Asks whether a task set would be admitted. Nothing is stored.
+type CheckAdmissionRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Required: what to check.
+	//
+	// Types that are valid to be assigned to Subject:
+	//
+	//	*CheckAdmissionRequest_Domain
+	//	*CheckAdmissionRequest_Change
+	Subject isCheckAdmissionRequest_Subject `protobuf_oneof:"subject"`
+	// Also run the standard tests.
+	Tests bool `protobuf:"varint,3,opt,name=tests,proto3" json:"tests,omitempty"`
+	// Also find the headroom, which takes seconds beyond 500 tasks or so.
+	Headroom bool `protobuf:"varint,4,opt,name=headroom,proto3" json:"headroom,omitempty"`
+	// First search for the best priorities, and answer for those.
+	AssignPriorities bool `protobuf:"varint,5,opt,name=assign_priorities,json=assignPriorities,proto3" json:"assign_priorities,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
+}
+
 func (x *CheckAdmissionRequest) Reset() {
 	*x = CheckAdmissionRequest{}
-	mi := &file_schedd_v1_admission_proto_msgTypes[1]
+	mi := &file_schedd_v1_admission_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -108,7 +643,7 @@ func (x *CheckAdmissionRequest) String() string {
 func (*CheckAdmissionRequest) ProtoMessage() {}
 
 func (x *CheckAdmissionRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_schedd_v1_admission_proto_msgTypes[1]
+	mi := &file_schedd_v1_admission_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -121,12 +656,133 @@ func (x *CheckAdmissionRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CheckAdmissionRequest.ProtoReflect.Descriptor instead.
 func (*CheckAdmissionRequest) Descriptor() ([]byte, []int) {
-	return file_schedd_v1_admission_proto_rawDescGZIP(), []int{1}
+	return file_schedd_v1_admission_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *CheckAdmissionRequest) GetSubject() isCheckAdmissionRequest_Subject {
+	if x != nil {
+		return x.Subject
+	}
+	return nil
 }
 
 func (x *CheckAdmissionRequest) GetDomain() *Domain {
 	if x != nil {
+		if x, ok := x.Subject.(*CheckAdmissionRequest_Domain); ok {
+			return x.Domain
+		}
+	}
+	return nil
+}
+
+func (x *CheckAdmissionRequest) GetChange() *DomainChange {
+	if x != nil {
+		if x, ok := x.Subject.(*CheckAdmissionRequest_Change); ok {
+			return x.Change
+		}
+	}
+	return nil
+}
+
+func (x *CheckAdmissionRequest) GetTests() bool {
+	if x != nil {
+		return x.Tests
+	}
+	return false
+}
+
+func (x *CheckAdmissionRequest) GetHeadroom() bool {
+	if x != nil {
+		return x.Headroom
+	}
+	return false
+}
+
+func (x *CheckAdmissionRequest) GetAssignPriorities() bool {
+	if x != nil {
+		return x.AssignPriorities
+	}
+	return false
+}
+
+type isCheckAdmissionRequest_Subject interface {
+	isCheckAdmissionRequest_Subject()
+}
+
+type CheckAdmissionRequest_Domain struct {
+	// A whole task set.
+	Domain *Domain `protobuf:"bytes,1,opt,name=domain,proto3,oneof"`
+}
+
+type CheckAdmissionRequest_Change struct {
+	// A stored domain, with changes.
+	Change *DomainChange `protobuf:"bytes,2,opt,name=change,proto3,oneof"`
+}
+
+func (*CheckAdmissionRequest_Domain) isCheckAdmissionRequest_Subject() {}
+
+func (*CheckAdmissionRequest_Change) isCheckAdmissionRequest_Subject() {}
+
+// Changes to the tasks of a stored domain.
+type DomainChange struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Required: the domain's name.
+	Domain string `protobuf:"bytes,1,opt,name=domain,proto3" json:"domain,omitempty"`
+	// Each replaces the task with its name, or else is added at the end.
+	Put []*Task `protobuf:"bytes,2,rep,name=put,proto3" json:"put,omitempty"`
+	// The names of tasks to remove. Each must exist, and not be in put.
+	Remove        []string `protobuf:"bytes,3,rep,name=remove,proto3" json:"remove,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *DomainChange) Reset() {
+	*x = DomainChange{}
+	mi := &file_schedd_v1_admission_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DomainChange) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DomainChange) ProtoMessage() {}
+
+func (x *DomainChange) ProtoReflect() protoreflect.Message {
+	mi := &file_schedd_v1_admission_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DomainChange.ProtoReflect.Descriptor instead.
+func (*DomainChange) Descriptor() ([]byte, []int) {
+	return file_schedd_v1_admission_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *DomainChange) GetDomain() string {
+	if x != nil {
 		return x.Domain
+	}
+	return ""
+}
+
+func (x *DomainChange) GetPut() []*Task {
+	if x != nil {
+		return x.Put
+	}
+	return nil
+}
+
+func (x *DomainChange) GetRemove() []string {
+	if x != nil {
+		return x.Remove
 	}
 	return nil
 }
@@ -135,14 +791,21 @@ func (x *CheckAdmissionRequest) GetDomain() *Domain {
 type CheckAdmissionResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// What admission says.
-	Verdict       *Verdict `protobuf:"bytes,1,opt,name=verdict,proto3" json:"verdict,omitempty"`
+	Verdict *Verdict `protobuf:"bytes,1,opt,name=verdict,proto3" json:"verdict,omitempty"`
+	// Set if asked for, unless time ran out.
+	Tests *StandardTests `protobuf:"bytes,2,opt,name=tests,proto3" json:"tests,omitempty"`
+	// Set if asked for, unless time ran out.
+	Headroom *Headroom `protobuf:"bytes,3,opt,name=headroom,proto3" json:"headroom,omitempty"`
+	// The set that the answer is for, if a change or assign_priorities made it.
+	// After a change it has the stored etag, and so is ready for UpdateDomain.
+	Domain        *Domain `protobuf:"bytes,4,opt,name=domain,proto3" json:"domain,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *CheckAdmissionResponse) Reset() {
 	*x = CheckAdmissionResponse{}
-	mi := &file_schedd_v1_admission_proto_msgTypes[2]
+	mi := &file_schedd_v1_admission_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -154,7 +817,7 @@ func (x *CheckAdmissionResponse) String() string {
 func (*CheckAdmissionResponse) ProtoMessage() {}
 
 func (x *CheckAdmissionResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_schedd_v1_admission_proto_msgTypes[2]
+	mi := &file_schedd_v1_admission_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -167,7 +830,7 @@ func (x *CheckAdmissionResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CheckAdmissionResponse.ProtoReflect.Descriptor instead.
 func (*CheckAdmissionResponse) Descriptor() ([]byte, []int) {
-	return file_schedd_v1_admission_proto_rawDescGZIP(), []int{2}
+	return file_schedd_v1_admission_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *CheckAdmissionResponse) GetVerdict() *Verdict {
@@ -177,18 +840,292 @@ func (x *CheckAdmissionResponse) GetVerdict() *Verdict {
 	return nil
 }
 
+func (x *CheckAdmissionResponse) GetTests() *StandardTests {
+	if x != nil {
+		return x.Tests
+	}
+	return nil
+}
+
+func (x *CheckAdmissionResponse) GetHeadroom() *Headroom {
+	if x != nil {
+		return x.Headroom
+	}
+	return nil
+}
+
+func (x *CheckAdmissionResponse) GetDomain() *Domain {
+	if x != nil {
+		return x.Domain
+	}
+	return nil
+}
+
+// The field's standard tests. Unlike admission, each also asks that every LC
+// task meets its deadline while nothing overruns.
+type StandardTests struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Static Mixed Criticality, with budgets enforced.
+	Smc TestOutcome `protobuf:"varint,1,opt,name=smc,proto3,enum=schedd.v1.TestOutcome" json:"smc,omitempty"`
+	// Adaptive Mixed Criticality, by its response-time bound.
+	AmcRtb TestOutcome `protobuf:"varint,2,opt,name=amc_rtb,json=amcRtb,proto3,enum=schedd.v1.TestOutcome" json:"amc_rtb,omitempty"`
+	// Adaptive Mixed Criticality, by the worst instant for the change of mode.
+	AmcMax TestOutcome `protobuf:"varint,3,opt,name=amc_max,json=amcMax,proto3,enum=schedd.v1.TestOutcome" json:"amc_max,omitempty"`
+	// EDF with virtual deadlines; it applies only if each deadline equals its period.
+	EdfVd         TestOutcome `protobuf:"varint,4,opt,name=edf_vd,json=edfVd,proto3,enum=schedd.v1.TestOutcome" json:"edf_vd,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *StandardTests) Reset() {
+	*x = StandardTests{}
+	mi := &file_schedd_v1_admission_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *StandardTests) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*StandardTests) ProtoMessage() {}
+
+func (x *StandardTests) ProtoReflect() protoreflect.Message {
+	mi := &file_schedd_v1_admission_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use StandardTests.ProtoReflect.Descriptor instead.
+func (*StandardTests) Descriptor() ([]byte, []int) {
+	return file_schedd_v1_admission_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *StandardTests) GetSmc() TestOutcome {
+	if x != nil {
+		return x.Smc
+	}
+	return TestOutcome_TEST_OUTCOME_UNSPECIFIED
+}
+
+func (x *StandardTests) GetAmcRtb() TestOutcome {
+	if x != nil {
+		return x.AmcRtb
+	}
+	return TestOutcome_TEST_OUTCOME_UNSPECIFIED
+}
+
+func (x *StandardTests) GetAmcMax() TestOutcome {
+	if x != nil {
+		return x.AmcMax
+	}
+	return TestOutcome_TEST_OUTCOME_UNSPECIFIED
+}
+
+func (x *StandardTests) GetEdfVd() TestOutcome {
+	if x != nil {
+		return x.EdfVd
+	}
+	return TestOutcome_TEST_OUTCOME_UNSPECIFIED
+}
+
+// How far one thing may change while all else stays.
+type Headroom struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The limits within which the set is admitted. A budget here is wcet_hi.
+	Admitted *Limits `protobuf:"bytes,1,opt,name=admitted,proto3" json:"admitted,omitempty"`
+	// The limits within which every response_normal also meets its deadline. A
+	// budget here is wcet_lo.
+	AllFit        *Limits `protobuf:"bytes,2,opt,name=all_fit,json=allFit,proto3" json:"all_fit,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Headroom) Reset() {
+	*x = Headroom{}
+	mi := &file_schedd_v1_admission_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Headroom) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Headroom) ProtoMessage() {}
+
+func (x *Headroom) ProtoReflect() protoreflect.Message {
+	mi := &file_schedd_v1_admission_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Headroom.ProtoReflect.Descriptor instead.
+func (*Headroom) Descriptor() ([]byte, []int) {
+	return file_schedd_v1_admission_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *Headroom) GetAdmitted() *Limits {
+	if x != nil {
+		return x.Admitted
+	}
+	return nil
+}
+
+func (x *Headroom) GetAllFit() *Limits {
+	if x != nil {
+		return x.AllFit
+	}
+	return nil
+}
+
+// The limits of one goal. A figure is 0 if no value would reach the goal.
+type Limits struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The greatest factor for all budgets at once, in millionths.
+	ScalePpm int64 `protobuf:"varint,1,opt,name=scale_ppm,json=scalePpm,proto3" json:"scale_ppm,omitempty"`
+	// In priority order.
+	Tasks         []*TaskLimits `protobuf:"bytes,2,rep,name=tasks,proto3" json:"tasks,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Limits) Reset() {
+	*x = Limits{}
+	mi := &file_schedd_v1_admission_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Limits) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Limits) ProtoMessage() {}
+
+func (x *Limits) ProtoReflect() protoreflect.Message {
+	mi := &file_schedd_v1_admission_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Limits.ProtoReflect.Descriptor instead.
+func (*Limits) Descriptor() ([]byte, []int) {
+	return file_schedd_v1_admission_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *Limits) GetScalePpm() int64 {
+	if x != nil {
+		return x.ScalePpm
+	}
+	return 0
+}
+
+func (x *Limits) GetTasks() []*TaskLimits {
+	if x != nil {
+		return x.Tasks
+	}
+	return nil
+}
+
+// One task's limits, each for a change of that figure alone.
+type TaskLimits struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The task's name.
+	Name string `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	// Its greatest budget.
+	BudgetNs int64 `protobuf:"varint,2,opt,name=budget_ns,json=budgetNs,proto3" json:"budget_ns,omitempty"`
+	// Its shortest period.
+	PeriodNs      int64 `protobuf:"varint,3,opt,name=period_ns,json=periodNs,proto3" json:"period_ns,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *TaskLimits) Reset() {
+	*x = TaskLimits{}
+	mi := &file_schedd_v1_admission_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *TaskLimits) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*TaskLimits) ProtoMessage() {}
+
+func (x *TaskLimits) ProtoReflect() protoreflect.Message {
+	mi := &file_schedd_v1_admission_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use TaskLimits.ProtoReflect.Descriptor instead.
+func (*TaskLimits) Descriptor() ([]byte, []int) {
+	return file_schedd_v1_admission_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *TaskLimits) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *TaskLimits) GetBudgetNs() int64 {
+	if x != nil {
+		return x.BudgetNs
+	}
+	return 0
+}
+
+func (x *TaskLimits) GetPeriodNs() int64 {
+	if x != nil {
+		return x.PeriodNs
+	}
+	return 0
+}
+
 // Asks for the four theorems on a domain's live state.
 type GetDemandRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Required: the domain's name.
-	Domain        string `protobuf:"bytes,1,opt,name=domain,proto3" json:"domain,omitempty"`
+	Domain string `protobuf:"bytes,1,opt,name=domain,proto3" json:"domain,omitempty"`
+	// An HC task to test. By default each theorem takes its own.
+	Task string `protobuf:"bytes,2,opt,name=task,proto3" json:"task,omitempty"`
+	// The paper's z, up to 48 h. By default it reaches to the task's deadline.
+	Window        *durationpb.Duration `protobuf:"bytes,3,opt,name=window,proto3" json:"window,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *GetDemandRequest) Reset() {
 	*x = GetDemandRequest{}
-	mi := &file_schedd_v1_admission_proto_msgTypes[3]
+	mi := &file_schedd_v1_admission_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -200,7 +1137,7 @@ func (x *GetDemandRequest) String() string {
 func (*GetDemandRequest) ProtoMessage() {}
 
 func (x *GetDemandRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_schedd_v1_admission_proto_msgTypes[3]
+	mi := &file_schedd_v1_admission_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -213,7 +1150,7 @@ func (x *GetDemandRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetDemandRequest.ProtoReflect.Descriptor instead.
 func (*GetDemandRequest) Descriptor() ([]byte, []int) {
-	return file_schedd_v1_admission_proto_rawDescGZIP(), []int{3}
+	return file_schedd_v1_admission_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *GetDemandRequest) GetDomain() string {
@@ -223,18 +1160,38 @@ func (x *GetDemandRequest) GetDomain() string {
 	return ""
 }
 
+func (x *GetDemandRequest) GetTask() string {
+	if x != nil {
+		return x.Task
+	}
+	return ""
+}
+
+func (x *GetDemandRequest) GetWindow() *durationpb.Duration {
+	if x != nil {
+		return x.Window
+	}
+	return nil
+}
+
 // The four theorems on a domain's live state.
 type GetDemandResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The time of the state, on the executor's clock.
-	NowNs         int64 `protobuf:"varint,1,opt,name=now_ns,json=nowNs,proto3" json:"now_ns,omitempty"`
+	NowNs int64 `protobuf:"varint,1,opt,name=now_ns,json=nowNs,proto3" json:"now_ns,omitempty"`
+	// The Mode.
+	Mode Mode `protobuf:"varint,2,opt,name=mode,proto3,enum=schedd.v1.Mode" json:"mode,omitempty"`
+	// What is happening to the LC periods.
+	Pattern Pattern `protobuf:"varint,3,opt,name=pattern,proto3,enum=schedd.v1.Pattern" json:"pattern,omitempty"`
+	// Theorems 1 to 4, in order.
+	Theorems      []*Theorem `protobuf:"bytes,4,rep,name=theorems,proto3" json:"theorems,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *GetDemandResponse) Reset() {
 	*x = GetDemandResponse{}
-	mi := &file_schedd_v1_admission_proto_msgTypes[4]
+	mi := &file_schedd_v1_admission_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -246,7 +1203,7 @@ func (x *GetDemandResponse) String() string {
 func (*GetDemandResponse) ProtoMessage() {}
 
 func (x *GetDemandResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_schedd_v1_admission_proto_msgTypes[4]
+	mi := &file_schedd_v1_admission_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -259,7 +1216,7 @@ func (x *GetDemandResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetDemandResponse.ProtoReflect.Descriptor instead.
 func (*GetDemandResponse) Descriptor() ([]byte, []int) {
-	return file_schedd_v1_admission_proto_rawDescGZIP(), []int{4}
+	return file_schedd_v1_admission_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *GetDemandResponse) GetNowNs() int64 {
@@ -269,23 +1226,338 @@ func (x *GetDemandResponse) GetNowNs() int64 {
 	return 0
 }
 
+func (x *GetDemandResponse) GetMode() Mode {
+	if x != nil {
+		return x.Mode
+	}
+	return Mode_MODE_UNSPECIFIED
+}
+
+func (x *GetDemandResponse) GetPattern() Pattern {
+	if x != nil {
+		return x.Pattern
+	}
+	return Pattern_PATTERN_UNSPECIFIED
+}
+
+func (x *GetDemandResponse) GetTheorems() []*Theorem {
+	if x != nil {
+		return x.Theorems
+	}
+	return nil
+}
+
+// One theorem's demand against the supply.
+type Theorem struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// 1: Normal. 2: every HC task is HI. 3: Shrinking. 4: Critical.
+	Number int32 `protobuf:"varint,1,opt,name=number,proto3" json:"number,omitempty"`
+	// The state meets the theorem's premise. The figures are given even if not.
+	Applies bool `protobuf:"varint,2,opt,name=applies,proto3" json:"applies,omitempty"`
+	// The task under test; empty, with no figures, if the domain has no HC task.
+	Task string `protobuf:"bytes,3,opt,name=task,proto3" json:"task,omitempty"`
+	// The sum of the terms.
+	DemandNs int64 `protobuf:"varint,4,opt,name=demand_ns,json=demandNs,proto3" json:"demand_ns,omitempty"`
+	// The length of the window, z.
+	SupplyNs int64 `protobuf:"varint,5,opt,name=supply_ns,json=supplyNs,proto3" json:"supply_ns,omitempty"`
+	// The demand is at most the supply.
+	Holds bool `protobuf:"varint,6,opt,name=holds,proto3" json:"holds,omitempty"`
+	// In priority order.
+	Terms         []*DemandTerm `protobuf:"bytes,7,rep,name=terms,proto3" json:"terms,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Theorem) Reset() {
+	*x = Theorem{}
+	mi := &file_schedd_v1_admission_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Theorem) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Theorem) ProtoMessage() {}
+
+func (x *Theorem) ProtoReflect() protoreflect.Message {
+	mi := &file_schedd_v1_admission_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Theorem.ProtoReflect.Descriptor instead.
+func (*Theorem) Descriptor() ([]byte, []int) {
+	return file_schedd_v1_admission_proto_rawDescGZIP(), []int{14}
+}
+
+func (x *Theorem) GetNumber() int32 {
+	if x != nil {
+		return x.Number
+	}
+	return 0
+}
+
+func (x *Theorem) GetApplies() bool {
+	if x != nil {
+		return x.Applies
+	}
+	return false
+}
+
+func (x *Theorem) GetTask() string {
+	if x != nil {
+		return x.Task
+	}
+	return ""
+}
+
+func (x *Theorem) GetDemandNs() int64 {
+	if x != nil {
+		return x.DemandNs
+	}
+	return 0
+}
+
+func (x *Theorem) GetSupplyNs() int64 {
+	if x != nil {
+		return x.SupplyNs
+	}
+	return 0
+}
+
+func (x *Theorem) GetHolds() bool {
+	if x != nil {
+		return x.Holds
+	}
+	return false
+}
+
+func (x *Theorem) GetTerms() []*DemandTerm {
+	if x != nil {
+		return x.Terms
+	}
+	return nil
+}
+
+// One task's part of a theorem's demand.
+type DemandTerm struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The task's name.
+	Task string `protobuf:"bytes,1,opt,name=task,proto3" json:"task,omitempty"`
+	// Which of the paper's sums it belongs to.
+	Kind TermKind `protobuf:"varint,2,opt,name=kind,proto3,enum=schedd.v1.TermKind" json:"kind,omitempty"`
+	// The cost of one job.
+	BudgetNs int64 `protobuf:"varint,3,opt,name=budget_ns,json=budgetNs,proto3" json:"budget_ns,omitempty"`
+	// The time between its releases.
+	PeriodNs int64 `protobuf:"varint,4,opt,name=period_ns,json=periodNs,proto3" json:"period_ns,omitempty"`
+	// What its present job may still take.
+	RemainingNs int64 `protobuf:"varint,5,opt,name=remaining_ns,json=remainingNs,proto3" json:"remaining_ns,omitempty"`
+	// How many more jobs it releases in the window.
+	Releases int64 `protobuf:"varint,6,opt,name=releases,proto3" json:"releases,omitempty"`
+	// The remainder, and what those jobs can take within the window.
+	DemandNs      int64 `protobuf:"varint,7,opt,name=demand_ns,json=demandNs,proto3" json:"demand_ns,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *DemandTerm) Reset() {
+	*x = DemandTerm{}
+	mi := &file_schedd_v1_admission_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DemandTerm) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DemandTerm) ProtoMessage() {}
+
+func (x *DemandTerm) ProtoReflect() protoreflect.Message {
+	mi := &file_schedd_v1_admission_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DemandTerm.ProtoReflect.Descriptor instead.
+func (*DemandTerm) Descriptor() ([]byte, []int) {
+	return file_schedd_v1_admission_proto_rawDescGZIP(), []int{15}
+}
+
+func (x *DemandTerm) GetTask() string {
+	if x != nil {
+		return x.Task
+	}
+	return ""
+}
+
+func (x *DemandTerm) GetKind() TermKind {
+	if x != nil {
+		return x.Kind
+	}
+	return TermKind_TERM_KIND_UNSPECIFIED
+}
+
+func (x *DemandTerm) GetBudgetNs() int64 {
+	if x != nil {
+		return x.BudgetNs
+	}
+	return 0
+}
+
+func (x *DemandTerm) GetPeriodNs() int64 {
+	if x != nil {
+		return x.PeriodNs
+	}
+	return 0
+}
+
+func (x *DemandTerm) GetRemainingNs() int64 {
+	if x != nil {
+		return x.RemainingNs
+	}
+	return 0
+}
+
+func (x *DemandTerm) GetReleases() int64 {
+	if x != nil {
+		return x.Releases
+	}
+	return 0
+}
+
+func (x *DemandTerm) GetDemandNs() int64 {
+	if x != nil {
+		return x.DemandNs
+	}
+	return 0
+}
+
 var File_schedd_v1_admission_proto protoreflect.FileDescriptor
 
 const file_schedd_v1_admission_proto_rawDesc = "" +
 	"\n" +
-	"\x19schedd/v1/admission.proto\x12\tschedd.v1\x1a\x16schedd/v1/domain.proto\"o\n" +
+	"\x19schedd/v1/admission.proto\x12\tschedd.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x16schedd/v1/domain.proto\x1a\x15schedd/v1/state.proto\"\xf6\x02\n" +
 	"\aVerdict\x12\x1a\n" +
 	"\badmitted\x18\x01 \x01(\bR\badmitted\x12#\n" +
 	"\rhc_guaranteed\x18\x02 \x01(\bR\fhcGuaranteed\x12#\n" +
-	"\rlc_guaranteed\x18\x03 \x01(\bR\flcGuaranteed\"B\n" +
-	"\x15CheckAdmissionRequest\x12)\n" +
-	"\x06domain\x18\x01 \x01(\v2\x11.schedd.v1.DomainR\x06domain\"F\n" +
+	"\rlc_guaranteed\x18\x03 \x01(\bR\flcGuaranteed\x12)\n" +
+	"\x06policy\x18\x04 \x01(\x0e2\x11.schedd.v1.PolicyR\x06policy\x12*\n" +
+	"\x11switch_latency_ns\x18\x05 \x01(\x03R\x0fswitchLatencyNs\x12\x19\n" +
+	"\bload_ppm\x18\x06 \x01(\x03R\aloadPpm\x12,\n" +
+	"\x05tasks\x18\a \x03(\v2\x16.schedd.v1.TaskVerdictR\x05tasks\x122\n" +
+	"\tshortfall\x18\b \x01(\v2\x14.schedd.v1.ShortfallR\tshortfall\x12\x17\n" +
+	"\alate_lc\x18\t \x03(\tR\x06lateLc\x12\x18\n" +
+	"\asummary\x18\n" +
+	" \x01(\tR\asummary\"\xcc\x02\n" +
+	"\vTaskVerdict\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x128\n" +
+	"\vcriticality\x18\x02 \x01(\x0e2\x16.schedd.v1.CriticalityR\vcriticality\x12\x1f\n" +
+	"\vdeadline_ns\x18\x03 \x01(\x03R\n" +
+	"deadlineNs\x12@\n" +
+	"\x0fresponse_normal\x18\x04 \x01(\v2\x17.schedd.v1.ResponseTimeR\x0eresponseNormal\x12D\n" +
+	"\x11response_critical\x18\x05 \x01(\v2\x17.schedd.v1.ResponseTimeR\x10responseCritical\x12F\n" +
+	"\x12response_shrinking\x18\x06 \x01(\v2\x17.schedd.v1.ResponseTimeR\x11responseShrinking\"T\n" +
+	"\fResponseTime\x12+\n" +
+	"\x04kind\x18\x01 \x01(\x0e2\x17.schedd.v1.ResponseKindR\x04kind\x12\x17\n" +
+	"\atime_ns\x18\x02 \x01(\x03R\x06timeNs\"\x87\x01\n" +
+	"\tShortfall\x12\x12\n" +
+	"\x04task\x18\x01 \x01(\tR\x04task\x12\x1b\n" +
+	"\tdemand_ns\x18\x02 \x01(\x03R\bdemandNs\x12\x1b\n" +
+	"\tsupply_ns\x18\x03 \x01(\x03R\bsupplyNs\x12,\n" +
+	"\bheaviest\x18\x04 \x03(\v2\x10.schedd.v1.ShareR\bheaviest\"L\n" +
+	"\x05Share\x12\x12\n" +
+	"\x04task\x18\x01 \x01(\tR\x04task\x12\x12\n" +
+	"\x04jobs\x18\x02 \x01(\x03R\x04jobs\x12\x1b\n" +
+	"\tdemand_ns\x18\x03 \x01(\x03R\bdemandNs\"\xe1\x01\n" +
+	"\x15CheckAdmissionRequest\x12+\n" +
+	"\x06domain\x18\x01 \x01(\v2\x11.schedd.v1.DomainH\x00R\x06domain\x121\n" +
+	"\x06change\x18\x02 \x01(\v2\x17.schedd.v1.DomainChangeH\x00R\x06change\x12\x14\n" +
+	"\x05tests\x18\x03 \x01(\bR\x05tests\x12\x1a\n" +
+	"\bheadroom\x18\x04 \x01(\bR\bheadroom\x12+\n" +
+	"\x11assign_priorities\x18\x05 \x01(\bR\x10assignPrioritiesB\t\n" +
+	"\asubject\"a\n" +
+	"\fDomainChange\x12\x16\n" +
+	"\x06domain\x18\x01 \x01(\tR\x06domain\x12!\n" +
+	"\x03put\x18\x02 \x03(\v2\x0f.schedd.v1.TaskR\x03put\x12\x16\n" +
+	"\x06remove\x18\x03 \x03(\tR\x06remove\"\xd2\x01\n" +
 	"\x16CheckAdmissionResponse\x12,\n" +
-	"\averdict\x18\x01 \x01(\v2\x12.schedd.v1.VerdictR\averdict\"*\n" +
+	"\averdict\x18\x01 \x01(\v2\x12.schedd.v1.VerdictR\averdict\x12.\n" +
+	"\x05tests\x18\x02 \x01(\v2\x18.schedd.v1.StandardTestsR\x05tests\x12/\n" +
+	"\bheadroom\x18\x03 \x01(\v2\x13.schedd.v1.HeadroomR\bheadroom\x12)\n" +
+	"\x06domain\x18\x04 \x01(\v2\x11.schedd.v1.DomainR\x06domain\"\xca\x01\n" +
+	"\rStandardTests\x12(\n" +
+	"\x03smc\x18\x01 \x01(\x0e2\x16.schedd.v1.TestOutcomeR\x03smc\x12/\n" +
+	"\aamc_rtb\x18\x02 \x01(\x0e2\x16.schedd.v1.TestOutcomeR\x06amcRtb\x12/\n" +
+	"\aamc_max\x18\x03 \x01(\x0e2\x16.schedd.v1.TestOutcomeR\x06amcMax\x12-\n" +
+	"\x06edf_vd\x18\x04 \x01(\x0e2\x16.schedd.v1.TestOutcomeR\x05edfVd\"e\n" +
+	"\bHeadroom\x12-\n" +
+	"\badmitted\x18\x01 \x01(\v2\x11.schedd.v1.LimitsR\badmitted\x12*\n" +
+	"\aall_fit\x18\x02 \x01(\v2\x11.schedd.v1.LimitsR\x06allFit\"R\n" +
+	"\x06Limits\x12\x1b\n" +
+	"\tscale_ppm\x18\x01 \x01(\x03R\bscalePpm\x12+\n" +
+	"\x05tasks\x18\x02 \x03(\v2\x15.schedd.v1.TaskLimitsR\x05tasks\"Z\n" +
+	"\n" +
+	"TaskLimits\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12\x1b\n" +
+	"\tbudget_ns\x18\x02 \x01(\x03R\bbudgetNs\x12\x1b\n" +
+	"\tperiod_ns\x18\x03 \x01(\x03R\bperiodNs\"q\n" +
 	"\x10GetDemandRequest\x12\x16\n" +
-	"\x06domain\x18\x01 \x01(\tR\x06domain\"*\n" +
+	"\x06domain\x18\x01 \x01(\tR\x06domain\x12\x12\n" +
+	"\x04task\x18\x02 \x01(\tR\x04task\x121\n" +
+	"\x06window\x18\x03 \x01(\v2\x19.google.protobuf.DurationR\x06window\"\xad\x01\n" +
 	"\x11GetDemandResponse\x12\x15\n" +
-	"\x06now_ns\x18\x01 \x01(\x03R\x05nowNsB:Z8github.com/schedd/schedd/proto/schedd/v1;scheddv1b\x06proto3"
+	"\x06now_ns\x18\x01 \x01(\x03R\x05nowNs\x12#\n" +
+	"\x04mode\x18\x02 \x01(\x0e2\x0f.schedd.v1.ModeR\x04mode\x12,\n" +
+	"\apattern\x18\x03 \x01(\x0e2\x12.schedd.v1.PatternR\apattern\x12.\n" +
+	"\btheorems\x18\x04 \x03(\v2\x12.schedd.v1.TheoremR\btheorems\"\xcc\x01\n" +
+	"\aTheorem\x12\x16\n" +
+	"\x06number\x18\x01 \x01(\x05R\x06number\x12\x18\n" +
+	"\aapplies\x18\x02 \x01(\bR\aapplies\x12\x12\n" +
+	"\x04task\x18\x03 \x01(\tR\x04task\x12\x1b\n" +
+	"\tdemand_ns\x18\x04 \x01(\x03R\bdemandNs\x12\x1b\n" +
+	"\tsupply_ns\x18\x05 \x01(\x03R\bsupplyNs\x12\x14\n" +
+	"\x05holds\x18\x06 \x01(\bR\x05holds\x12+\n" +
+	"\x05terms\x18\a \x03(\v2\x15.schedd.v1.DemandTermR\x05terms\"\xdf\x01\n" +
+	"\n" +
+	"DemandTerm\x12\x12\n" +
+	"\x04task\x18\x01 \x01(\tR\x04task\x12'\n" +
+	"\x04kind\x18\x02 \x01(\x0e2\x13.schedd.v1.TermKindR\x04kind\x12\x1b\n" +
+	"\tbudget_ns\x18\x03 \x01(\x03R\bbudgetNs\x12\x1b\n" +
+	"\tperiod_ns\x18\x04 \x01(\x03R\bperiodNs\x12!\n" +
+	"\fremaining_ns\x18\x05 \x01(\x03R\vremainingNs\x12\x1a\n" +
+	"\breleases\x18\x06 \x01(\x03R\breleases\x12\x1b\n" +
+	"\tdemand_ns\x18\a \x01(\x03R\bdemandNs*\x7f\n" +
+	"\fResponseKind\x12\x1d\n" +
+	"\x19RESPONSE_KIND_UNSPECIFIED\x10\x00\x12\x17\n" +
+	"\x13RESPONSE_KIND_EXACT\x10\x01\x12\x1a\n" +
+	"\x16RESPONSE_KIND_AT_LEAST\x10\x02\x12\x1b\n" +
+	"\x17RESPONSE_KIND_UNBOUNDED\x10\x03*y\n" +
+	"\vTestOutcome\x12\x1c\n" +
+	"\x18TEST_OUTCOME_UNSPECIFIED\x10\x00\x12\x17\n" +
+	"\x13TEST_OUTCOME_PASSED\x10\x01\x12\x1a\n" +
+	"\x16TEST_OUTCOME_UNDECIDED\x10\x02\x12\x17\n" +
+	"\x13TEST_OUTCOME_FAILED\x10\x03*n\n" +
+	"\bTermKind\x12\x19\n" +
+	"\x15TERM_KIND_UNSPECIFIED\x10\x00\x12\x11\n" +
+	"\rTERM_KIND_OWN\x10\x01\x12\x10\n" +
+	"\fTERM_KIND_HI\x10\x02\x12\x10\n" +
+	"\fTERM_KIND_LO\x10\x03\x12\x10\n" +
+	"\fTERM_KIND_LC\x10\x04B:Z8github.com/schedd/schedd/proto/schedd/v1;scheddv1b\x06proto3"
 
 var (
 	file_schedd_v1_admission_proto_rawDescOnce sync.Once
@@ -299,23 +1571,71 @@ func file_schedd_v1_admission_proto_rawDescGZIP() []byte {
 	return file_schedd_v1_admission_proto_rawDescData
 }
 
-var file_schedd_v1_admission_proto_msgTypes = make([]protoimpl.MessageInfo, 5)
+var file_schedd_v1_admission_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
+var file_schedd_v1_admission_proto_msgTypes = make([]protoimpl.MessageInfo, 16)
 var file_schedd_v1_admission_proto_goTypes = []any{
-	(*Verdict)(nil),                // 0: schedd.v1.Verdict
-	(*CheckAdmissionRequest)(nil),  // 1: schedd.v1.CheckAdmissionRequest
-	(*CheckAdmissionResponse)(nil), // 2: schedd.v1.CheckAdmissionResponse
-	(*GetDemandRequest)(nil),       // 3: schedd.v1.GetDemandRequest
-	(*GetDemandResponse)(nil),      // 4: schedd.v1.GetDemandResponse
-	(*Domain)(nil),                 // 5: schedd.v1.Domain
+	(ResponseKind)(0),              // 0: schedd.v1.ResponseKind
+	(TestOutcome)(0),               // 1: schedd.v1.TestOutcome
+	(TermKind)(0),                  // 2: schedd.v1.TermKind
+	(*Verdict)(nil),                // 3: schedd.v1.Verdict
+	(*TaskVerdict)(nil),            // 4: schedd.v1.TaskVerdict
+	(*ResponseTime)(nil),           // 5: schedd.v1.ResponseTime
+	(*Shortfall)(nil),              // 6: schedd.v1.Shortfall
+	(*Share)(nil),                  // 7: schedd.v1.Share
+	(*CheckAdmissionRequest)(nil),  // 8: schedd.v1.CheckAdmissionRequest
+	(*DomainChange)(nil),           // 9: schedd.v1.DomainChange
+	(*CheckAdmissionResponse)(nil), // 10: schedd.v1.CheckAdmissionResponse
+	(*StandardTests)(nil),          // 11: schedd.v1.StandardTests
+	(*Headroom)(nil),               // 12: schedd.v1.Headroom
+	(*Limits)(nil),                 // 13: schedd.v1.Limits
+	(*TaskLimits)(nil),             // 14: schedd.v1.TaskLimits
+	(*GetDemandRequest)(nil),       // 15: schedd.v1.GetDemandRequest
+	(*GetDemandResponse)(nil),      // 16: schedd.v1.GetDemandResponse
+	(*Theorem)(nil),                // 17: schedd.v1.Theorem
+	(*DemandTerm)(nil),             // 18: schedd.v1.DemandTerm
+	(Policy)(0),                    // 19: schedd.v1.Policy
+	(Criticality)(0),               // 20: schedd.v1.Criticality
+	(*Domain)(nil),                 // 21: schedd.v1.Domain
+	(*Task)(nil),                   // 22: schedd.v1.Task
+	(*durationpb.Duration)(nil),    // 23: google.protobuf.Duration
+	(Mode)(0),                      // 24: schedd.v1.Mode
+	(Pattern)(0),                   // 25: schedd.v1.Pattern
 }
 var file_schedd_v1_admission_proto_depIdxs = []int32{
-	5, // 0: schedd.v1.CheckAdmissionRequest.domain:type_name -> schedd.v1.Domain
-	0, // 1: schedd.v1.CheckAdmissionResponse.verdict:type_name -> schedd.v1.Verdict
-	2, // [2:2] is the sub-list for method output_type
-	2, // [2:2] is the sub-list for method input_type
-	2, // [2:2] is the sub-list for extension type_name
-	2, // [2:2] is the sub-list for extension extendee
-	0, // [0:2] is the sub-list for field type_name
+	19, // 0: schedd.v1.Verdict.policy:type_name -> schedd.v1.Policy
+	4,  // 1: schedd.v1.Verdict.tasks:type_name -> schedd.v1.TaskVerdict
+	6,  // 2: schedd.v1.Verdict.shortfall:type_name -> schedd.v1.Shortfall
+	20, // 3: schedd.v1.TaskVerdict.criticality:type_name -> schedd.v1.Criticality
+	5,  // 4: schedd.v1.TaskVerdict.response_normal:type_name -> schedd.v1.ResponseTime
+	5,  // 5: schedd.v1.TaskVerdict.response_critical:type_name -> schedd.v1.ResponseTime
+	5,  // 6: schedd.v1.TaskVerdict.response_shrinking:type_name -> schedd.v1.ResponseTime
+	0,  // 7: schedd.v1.ResponseTime.kind:type_name -> schedd.v1.ResponseKind
+	7,  // 8: schedd.v1.Shortfall.heaviest:type_name -> schedd.v1.Share
+	21, // 9: schedd.v1.CheckAdmissionRequest.domain:type_name -> schedd.v1.Domain
+	9,  // 10: schedd.v1.CheckAdmissionRequest.change:type_name -> schedd.v1.DomainChange
+	22, // 11: schedd.v1.DomainChange.put:type_name -> schedd.v1.Task
+	3,  // 12: schedd.v1.CheckAdmissionResponse.verdict:type_name -> schedd.v1.Verdict
+	11, // 13: schedd.v1.CheckAdmissionResponse.tests:type_name -> schedd.v1.StandardTests
+	12, // 14: schedd.v1.CheckAdmissionResponse.headroom:type_name -> schedd.v1.Headroom
+	21, // 15: schedd.v1.CheckAdmissionResponse.domain:type_name -> schedd.v1.Domain
+	1,  // 16: schedd.v1.StandardTests.smc:type_name -> schedd.v1.TestOutcome
+	1,  // 17: schedd.v1.StandardTests.amc_rtb:type_name -> schedd.v1.TestOutcome
+	1,  // 18: schedd.v1.StandardTests.amc_max:type_name -> schedd.v1.TestOutcome
+	1,  // 19: schedd.v1.StandardTests.edf_vd:type_name -> schedd.v1.TestOutcome
+	13, // 20: schedd.v1.Headroom.admitted:type_name -> schedd.v1.Limits
+	13, // 21: schedd.v1.Headroom.all_fit:type_name -> schedd.v1.Limits
+	14, // 22: schedd.v1.Limits.tasks:type_name -> schedd.v1.TaskLimits
+	23, // 23: schedd.v1.GetDemandRequest.window:type_name -> google.protobuf.Duration
+	24, // 24: schedd.v1.GetDemandResponse.mode:type_name -> schedd.v1.Mode
+	25, // 25: schedd.v1.GetDemandResponse.pattern:type_name -> schedd.v1.Pattern
+	17, // 26: schedd.v1.GetDemandResponse.theorems:type_name -> schedd.v1.Theorem
+	18, // 27: schedd.v1.Theorem.terms:type_name -> schedd.v1.DemandTerm
+	2,  // 28: schedd.v1.DemandTerm.kind:type_name -> schedd.v1.TermKind
+	29, // [29:29] is the sub-list for method output_type
+	29, // [29:29] is the sub-list for method input_type
+	29, // [29:29] is the sub-list for extension type_name
+	29, // [29:29] is the sub-list for extension extendee
+	0,  // [0:29] is the sub-list for field type_name
 }
 
 func init() { file_schedd_v1_admission_proto_init() }
@@ -324,18 +1644,24 @@ func file_schedd_v1_admission_proto_init() {
 		return
 	}
 	file_schedd_v1_domain_proto_init()
+	file_schedd_v1_state_proto_init()
+	file_schedd_v1_admission_proto_msgTypes[5].OneofWrappers = []any{
+		(*CheckAdmissionRequest_Domain)(nil),
+		(*CheckAdmissionRequest_Change)(nil),
+	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_schedd_v1_admission_proto_rawDesc), len(file_schedd_v1_admission_proto_rawDesc)),
-			NumEnums:      0,
-			NumMessages:   5,
+			NumEnums:      3,
+			NumMessages:   16,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
 		GoTypes:           file_schedd_v1_admission_proto_goTypes,
 		DependencyIndexes: file_schedd_v1_admission_proto_depIdxs,
+		EnumInfos:         file_schedd_v1_admission_proto_enumTypes,
 		MessageInfos:      file_schedd_v1_admission_proto_msgTypes,
 	}.Build()
 	File_schedd_v1_admission_proto = out.File

@@ -1,0 +1,119 @@
+package analysis
+
+import (
+	"context"
+	"math/big"
+	"slices"
+
+	"github.com/schedd/schedd/core"
+)
+
+// Outcome is the result of one schedulability test.
+type Outcome uint8
+
+const (
+	// NotApplicable means that the test is not defined for such tasks.
+	NotApplicable Outcome = iota
+	// Passed means that the test accepts the tasks.
+	Passed
+	// Undecided means that the test costs too much to finish.
+	Undecided
+	// Failed means that the test rejects the tasks.
+	Failed
+)
+
+// String returns the outcome in words, such as "not applicable".
+func (o Outcome) String() string {
+	switch o {
+	case Passed:
+		return "passed"
+	case Undecided:
+		return "undecided"
+	case Failed:
+		return "failed"
+	default:
+		return "not applicable"
+	}
+}
+
+// and is the outcome of two conditions that must both hold.
+func (o Outcome) and(other Outcome) Outcome { return max(o, other) }
+
+// Tests has the field's standard tests. Unlike admission, each also asks that
+// every LC task meets its deadline while nothing overruns.
+type Tests struct {
+	// SMC is Static Mixed Criticality with budgets enforced, AMCRTB the
+	// response-time bound of Adaptive Mixed Criticality, and AMCMax its tighter
+	// form (Baruah, Burns and Davis, 2011). They use the domain's priorities.
+	SMC, AMCRTB, AMCMax Outcome
+	// EDFVD is EDF with virtual deadlines (Baruah et al., 2012). It applies only
+	// if every deadline equals its period.
+	EDFVD Outcome
+}
+
+func (s system) tests(ctx context.Context, v *Verdict) *Tests {
+	return &Tests{
+		SMC:    v.fitAtLo(core.LC).and(s.hcFitBelowAll(ctx)),
+		AMCRTB: s.amcRTB(ctx, v),
+		AMCMax: s.amcMax(ctx, v),
+		EDFVD:  s.edfVD(),
+	}
+}
+
+// fitAtLo tests the Normal responses of the tasks with those criticalities.
+func (v *Verdict) fitAtLo(criticalities ...core.Criticality) Outcome {
+	outcome := Passed
+	for i := range v.Tasks {
+		switch task := &v.Tasks[i]; {
+		case task.Normal.Within(task.Deadline) || !slices.Contains(criticalities, task.Criticality):
+		case task.Normal.Kind == AtLeast && task.Normal.Time <= task.Deadline:
+			outcome = Undecided
+		default:
+			return Failed
+		}
+	}
+	return outcome
+}
+
+// hcFitBelowAll tests each HC task with every task above it at WCETHi.
+func (s system) hcFitBelowAll(ctx context.Context) Outcome {
+	m, above := newMeter(ctx, testSteps), newWindow(len(s.tasks))
+	for rank, next := range s.streams(allAtHi) {
+		if isHC(&s.tasks[rank]) {
+			if _, outcome := above.settle(m, s.latency+next.cost, next.deadline); outcome != Passed {
+				return outcome
+			}
+		}
+		above.add(next)
+	}
+	return Passed
+}
+
+// edfVD is a test of loads, with no term for blocking. So each job bears the
+// third switch latency, which the other tests charge once.
+func (s system) edfVD() Outcome {
+	var lc, hcLo, hcHi []stream
+	for _, task := range s.tasks {
+		if task.Deadline != task.Period {
+			return NotApplicable
+		}
+		lo := stream{cost: s.cost(task.WCETLo) + s.latency, period: task.Period}
+		hi := stream{cost: s.cost(task.WCETHi) + s.latency, period: task.Period}
+		if isHC(&task) {
+			hcLo, hcHi = append(hcLo, lo), append(hcHi, hi)
+		} else {
+			lc = append(lc, lo)
+		}
+	}
+	// HC deadlines shrink by x = U(HC, Lo) / (1 − U(LC)), and the test is
+	// x·U(LC) + U(HC, Hi) ≤ 1. Multiplied out, it needs no division; the two HC
+	// loads have the same denominator.
+	lcWork, lcSpan := exactLoad(lc)
+	loWork, hcSpan := exactLoad(hcLo)
+	hiWork, _ := exactLoad(hcHi)
+	lcSpare, hiSpare := new(big.Int).Sub(lcSpan, lcWork), new(big.Int).Sub(hcSpan, hiWork)
+	if lcSpare.Sign() < 0 || hiSpare.Sign() < 0 || loWork.Mul(loWork, lcWork).Cmp(hiSpare.Mul(hiSpare, lcSpare)) > 0 {
+		return Failed
+	}
+	return Passed
+}
