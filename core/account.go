@@ -1,0 +1,117 @@
+package core
+
+import "time"
+
+// account is the ledger's entry for one task.
+type account struct {
+	progress
+
+	period, relativeDeadline time.Duration
+	lo, hi                   time.Duration
+	minPeriod, maxPeriod     time.Duration
+	// rank is the account's index in the ledger, which is its priority.
+	rank        int
+	id          TaskID
+	hc, removed bool
+
+	// filed has the ledger's sets that hold the account now.
+	filed standing
+	// touched means that the account is in the present step's list. The flags
+	// after it hold only while it is.
+	touched bool
+	// periodChanged means that the executor could not have foreseen the period.
+	periodChanged bool
+	// restarted means that a period started; spare, that there was an idle
+	// instant in the one before.
+	restarted, spare bool
+}
+
+// progress is the part of an account that changes; [TaskState] documents it.
+//
+// INVARIANT: unfinished ≤ started ≤ next − held, and an LC task that is not
+// removed has at most one unfinished job and one held.
+type progress struct {
+	start, deadline, planned, end Time
+	used, consumed                time.Duration
+	next, started                 uint64
+	unfinished, held              uint64
+	heldDue                       Time
+	debt                          time.Duration
+	// idleMark is the ledger's count of idle instants when the period started.
+	idleMark uint64
+	counters Counters
+	mode     TaskMode
+	lost     bool
+}
+
+func newAccount(id TaskID, task Task, state progress) account {
+	return account{
+		progress: state,
+		period:   task.Period, relativeDeadline: task.Deadline,
+		lo: task.WCETLo, hi: task.WCETHi,
+		minPeriod: task.MinPeriod, maxPeriod: task.MaxPeriod,
+		id: id, hc: task.Criticality == HC, removed: task.Rank == removedRank,
+	}
+}
+
+// ready needs no test for a removed task, whose budget is 0.
+func (a *account) ready() bool { return a.unfinished > 0 && a.used < a.hi }
+
+func (a *account) hasJobs() bool { return a.unfinished > 0 || a.held > 0 }
+
+// oldestJob is the one to run, if the task has an unfinished job.
+func (a *account) oldestJob() Job { return Job{a.id, a.started - a.unfinished} }
+
+// periodJob is the one whose release started the present period.
+func (a *account) periodJob() Job { return Job{a.id, a.started - 1} }
+
+func (a *account) oldestHeldJob() Job { return Job{a.id, a.next - a.held} }
+
+// budget is what the task is expected to need in its present mode.
+func (a *account) budget() time.Duration {
+	if a.mode == HI {
+		return a.hi
+	}
+	return a.lo
+}
+
+// stretchLimit is where the guarded policies end the period of a late LC job.
+// A revision can lower maxPeriod below a period that was already planned.
+func (a *account) stretchLimit() Time { return max(a.planned, a.start.Add(a.maxPeriod)) }
+
+// standing is a set of flags, one for each of the ledger's sets.
+type standing uint8
+
+// The ledger's sets of ranks.
+const (
+	setReadyHC = iota
+	setReadyLC
+	setReadyHI
+	setBackgroundHC
+	setBackgroundLC
+	setStretched
+	setShrunk
+	setCount
+)
+
+// standingAt returns the sets in which the account belongs.
+func (a *account) standingAt(now Time) standing {
+	var s standing
+	if a.hc {
+		if a.ready() {
+			return 1<<setReadyHC | standing(a.mode)<<setReadyHI
+		}
+		return standing(oneIf(a.unfinished > 0)) << setBackgroundHC
+	}
+	if a.ready() {
+		s = 1 << setReadyLC
+	} else if a.unfinished > 0 {
+		s = 1 << setBackgroundLC
+	}
+	if a.end > a.planned && a.end > now {
+		s |= 1 << setStretched
+	} else if a.planned < a.start.Add(a.period) && a.end > now {
+		s |= 1 << setShrunk
+	}
+	return s
+}

@@ -1,0 +1,181 @@
+package core
+
+import "time"
+
+// Engine decides for one domain.
+type Engine struct {
+	ledger ledger
+	rules  rules
+	// announce means that no decision has carried the offer yet.
+	announce bool
+}
+
+// rules is a policy at work on a ledger. It may keep caches, but nothing that
+// it could not rebuild from the ledger.
+type rules interface {
+	// shrinkage says how much to take off an LC period that has just started with a debt.
+	shrinkage(a *account) time.Duration
+	// choose sets the Mode, and returns the ready task to run, or nil, with the
+	// time until which that choice holds.
+	choose() (*account, Time)
+}
+
+func newRules(l *ledger) rules {
+	switch l.policy {
+	case Guarded:
+		return newGuarded(l)
+	case GuardedEDF:
+		return newGuardedEDF(l)
+	case FixedPriority:
+		return fixedPriority{ledger: l}
+	case TaskLevel:
+		return taskLevel{ledger: l}
+	case SystemLevel:
+		return systemLevel{ledger: l}
+	case Multimode, MultimodeLowest:
+		return &multimode{ledger: l, lowestOnly: l.policy == MultimodeLowest}
+	}
+	panic("core: NewDomain passed the unknown policy " + l.policy.String())
+}
+
+// NewEngine returns an engine at time 0, with no task yet released.
+func NewEngine(revision Revision) *Engine {
+	e := &Engine{}
+	e.ledger.startFresh(revision)
+	e.rules = newRules(&e.ledger)
+	return e
+}
+
+// RestoreEngine returns an engine that goes on from a state, an engine's or an
+// executor's. A state with no tasks has released none. An offer in the state
+// counts as already made. The error wraps [ErrInvalidState].
+func RestoreEngine(state State) (*Engine, error) {
+	e := &Engine{}
+	if err := e.ledger.restore(state); err != nil {
+		return nil, err
+	}
+	e.rules = newRules(&e.ledger)
+	return e, nil
+}
+
+// Step applies a report, and fills in its decision. A wrong report changes
+// nothing in the engine, and gets a [*ReportError]. Step allocates only to
+// refuse a report, to adopt a revision, or to grow the decision's slices.
+func (e *Engine) Step(report *Report, decision *Decision) error {
+	l := &e.ledger
+	adopted, err := e.record(report, decision)
+	if err != nil {
+		return err
+	}
+	l.commit(report.Sequence)
+	if adopted {
+		l.adoptOffer()
+		e.rules, e.announce = newRules(l), false
+	}
+	l.leaveCritical()
+	l.settleAll(report.Events)
+	if l.step.indebted {
+		e.shrinkPeriods()
+	}
+	running, until := e.rules.choose()
+	l.closeStep()
+
+	if running != nil {
+		decision.Run, decision.Background = running.oldestJob(), false
+	} else {
+		decision.Run = l.background()
+		decision.Background = decision.Run.Task != NoTask
+	}
+	decision.Sequence, decision.Until = report.Sequence, until
+	decision.Mode, decision.Trigger, decision.Pattern = l.mode, l.triggerID(), l.pattern()
+	decision.Offer = nil
+	if e.announce {
+		decision.Offer, e.announce = l.offer, false
+	}
+	return nil
+}
+
+// record opens the step and applies the report's events, all of them or none.
+func (e *Engine) record(report *Report, decision *Decision) (adopted bool, err *ReportError) {
+	l := &e.ledger
+	if len(report.Events) > MaxEvents {
+		return false, refuse(RefusedTooManyEvents, "the report has %d events; the limit is %d", len(report.Events), MaxEvents)
+	}
+	if err := l.open(report.Now, decision); err != nil {
+		return false, err
+	}
+	for i := range report.Events {
+		switch event := &report.Events[i]; {
+		case event.Kind != Adopted:
+			err = l.record(event)
+		case adopted || l.offer == nil || l.offer.Number != event.Revision:
+			err = refuse(RefusedBadAdoption, "revision %d is adopted, but is not on offer", event.Revision)
+		default:
+			adopted = true
+		}
+		if err != nil {
+			l.rollBack()
+			return false, err
+		}
+	}
+	if adopted && !l.mayAdopt() {
+		err = refuse(RefusedBadAdoption, "revision %d is adopted while the HC task %q is ready",
+			l.offer.Number, l.roster.Name(l.first(setReadyHC).id))
+		l.rollBack()
+		return false, err
+	}
+	return adopted, nil
+}
+
+// shrinkPeriods may go in any order, as no policy's shrinkage depends on
+// another LC task's period.
+func (e *Engine) shrinkPeriods() {
+	l := &e.ledger
+	for i := range l.step.touched {
+		if a := l.step.touched[i].account; a.restarted && a.debt > 0 {
+			l.shrink(a, e.rules.shrinkage(a))
+		}
+	}
+}
+
+// Offer puts a revision on offer, in the next decision. Until the executor
+// adopts it, the guarded policies keep to the fallback order, and Offer returns
+// false for any other.
+func (e *Engine) Offer(revision Revision) bool {
+	if e.ledger.offer != nil {
+		return false
+	}
+	e.ledger.offer, e.announce = &revision, true
+	return true
+}
+
+// Offered returns the revision that awaits adoption, or nil.
+func (e *Engine) Offered() *Revision { return cloned(e.ledger.offer) }
+
+// Roster returns the tasks of the revision in force.
+func (e *Engine) Roster() *Roster { return e.ledger.roster }
+
+// Now returns the time of the last report.
+func (e *Engine) Now() Time { return e.ledger.now }
+
+// Pattern returns what is happening to the LC periods.
+func (e *Engine) Pattern() Pattern { return e.ledger.pattern() }
+
+// Task returns one task's state.
+func (e *Engine) Task(id TaskID) TaskState { return e.ledger.taskState(id) }
+
+// Snapshot returns a copy of the whole state.
+func (e *Engine) Snapshot() State { return e.ledger.snapshot() }
+
+// Slack returns how long the fallback order could be put off, from now, without
+// making this HC task late. It is negative if the task could be late as it is,
+// and the second result is false for any other task. The search is exact, and
+// in a large domain may take far longer than a step.
+func (e *Engine) Slack(id TaskID) (time.Duration, bool) {
+	l := &e.ledger
+	if a := l.byID[id]; !a.hc || a.removed {
+		return 0, false
+	}
+	g := newGuard(l)
+	return g.search(g.levelOf[l.byID[id].rank], Never).Sub(l.now), true
+}

@@ -1,0 +1,211 @@
+package core
+
+import "time"
+
+// Executor is the executor's side of Dispatch. Its driver tells it what
+// happened, sends the reports that it makes, hands it the decisions that come
+// back, and runs whatever [Executor.Plan] says:
+//
+//	x.Consume(job, total)          // or Complete, or Release
+//	report, err := x.Report(now)   // send it
+//	x.Apply(decision)              // whenever one arrives
+//	plan := x.Plan(now)            // run plan.Run, and report by plan.Until
+//
+// With no decision for its latest report it plans by the fallback order,
+// holding early releases and keeping budgets by itself.
+type Executor struct {
+	ledger ledger
+	pacer  pacer
+	// noted has the events for the next report.
+	noted         []Event
+	notedReleases uint64
+	report        Report
+	// effects takes what the ledger says of a step, of which only drops matter.
+	effects Decision
+
+	// answered means that a decision has answered the latest report; the three
+	// fields after it are that decision's.
+	answered   bool
+	run        Job
+	background bool
+	until      Time
+}
+
+// Plan is what an executor should do now.
+type Plan struct {
+	// Run is the job to run, or [NoJob].
+	Run Job
+	// Background means that Run has no budget, and runs only as nothing is ready.
+	Background bool
+	// Fallback means that no decision holds, and the fallback order chose Run.
+	Fallback bool
+	// Until is when to report again, if no job completes and none is released
+	// by hand before then. It may have passed already, or be [Never].
+	Until Time
+}
+
+// NewExecutor returns an executor at time 0, with no task yet released.
+func NewExecutor(revision Revision) *Executor {
+	x := &Executor{ledger: ledger{follower: true}}
+	x.ledger.startFresh(revision)
+	x.pacer.fit(&x.ledger)
+	return x
+}
+
+// RestoreExecutor returns an executor that goes on from a state. No task is
+// paced until [Executor.Pace] says so again. The error wraps [ErrInvalidState].
+func RestoreExecutor(state State) (*Executor, error) {
+	x := &Executor{ledger: ledger{follower: true}}
+	if err := x.ledger.restore(state); err != nil {
+		return nil, err
+	}
+	x.pacer.fit(&x.ledger)
+	return x, nil
+}
+
+// Pace makes a task periodic: Report releases it whenever its period ends, but
+// not before first. A task that a revision adds is not paced until this is called.
+func (x *Executor) Pace(task TaskID, first Time) {
+	x.pacer.tasks[task].first = max(first, 0)
+	x.pacer.update(x.ledger.byID[task])
+}
+
+// Release notes a release of a sporadic task, for the next report. It returns
+// false, and notes nothing, if the task is removed, if it is LC and has a
+// release waiting already, or if too many releases are held.
+func (x *Executor) Release(task TaskID, due Time) bool {
+	l := &x.ledger
+	a, pace := l.byID[task], &x.pacer.tasks[task]
+	// A report must keep room for the work and the paced release of every task.
+	const mostWaiting = MaxEvents - 2*MaxTasks - 1
+	if a.removed || !a.hc && (a.held > 0 || pace.noted > 0) || l.held+x.notedReleases >= mostWaiting {
+		return false
+	}
+	x.noted = append(x.noted, Event{Kind: Released, Job: Job{task, a.next + pace.noted}, Due: due})
+	pace.noted++
+	x.notedReleases++
+	return true
+}
+
+// Consume notes an unfinished job's total so far, for the next report.
+func (x *Executor) Consume(job Job, total time.Duration) { x.noteWork(Consumed, job, total) }
+
+// Complete notes that a job has finished with that total, for the next report.
+func (x *Executor) Complete(job Job, total time.Duration) { x.noteWork(Completed, job, total) }
+
+func (x *Executor) noteWork(kind EventKind, job Job, total time.Duration) {
+	x.noted = append(x.noted, Event{Kind: kind, Job: job, Total: total})
+}
+
+// Report takes a step with the noted events, the paced releases that are due,
+// and the adoption of an offer if this is a safe instant. The report is valid
+// until the next call. If the noted events are wrong they are discarded,
+// nothing else changes, and the error is a [*ReportError].
+func (x *Executor) Report(now Time) (*Report, error) {
+	l := &x.ledger
+	events := x.takeNoted()
+	if err := l.open(now, &x.effects); err != nil {
+		return nil, err
+	}
+	for i := range events {
+		if err := l.record(&events[i]); err != nil {
+			l.rollBack()
+			return nil, err
+		}
+	}
+	l.commit(l.sequence + 1)
+	adopting := l.mayAdopt()
+	events = x.pacer.releaseDue(l, events, adopting)
+	if adopting {
+		events = append(events, Event{Kind: Adopted, Revision: l.offer.Number})
+		l.adoptOffer()
+		x.pacer.fit(l)
+	}
+	l.leaveCritical()
+	x.finishStep(events)
+	x.answered = false
+	x.report = Report{Sequence: l.sequence, Now: now, Events: events}
+	return &x.report, nil
+}
+
+// takeNoted swaps the noted events with the last report's, to reuse both slices.
+func (x *Executor) takeNoted() []Event {
+	events := x.noted
+	x.noted, x.report.Events = x.report.Events[:0], events
+	if x.notedReleases > 0 {
+		x.notedReleases = 0
+		for _, event := range events {
+			if event.Kind == Released {
+				x.pacer.tasks[event.Job.Task].noted = 0
+			}
+		}
+	}
+	return events
+}
+
+func (x *Executor) finishStep(events []Event) {
+	l := &x.ledger
+	l.settleAll(events)
+	for i := range l.step.touched {
+		a := l.step.touched[i].account
+		a.touched = false
+		x.pacer.update(a)
+	}
+	l.step.touched = l.step.touched[:0]
+}
+
+// Plan says what to run at now, which is no earlier than the last report.
+func (x *Executor) Plan(now Time) Plan {
+	l := &x.ledger
+	until := min(l.timers.earliest(), x.pacer.due.earliest())
+	if l.mayAdopt() {
+		until = l.now
+	}
+	if x.answered {
+		if until = min(until, x.until); now < x.until {
+			return Plan{Run: x.run, Background: x.background, Until: until}
+		}
+	}
+	if a := l.fallback(); a != nil {
+		return Plan{Run: a.oldestJob(), Fallback: true, Until: min(until, l.horizon(a))}
+	}
+	job := l.background()
+	return Plan{Run: job, Background: job != NoJob, Fallback: true, Until: until}
+}
+
+// Dropped lists the jobs that the last Report or Apply dropped. It is valid until the next.
+func (x *Executor) Dropped() []Job { return x.effects.Drops }
+
+// Offer takes a revision, to adopt at the first report at which no HC task is
+// ready. [Executor.Apply] calls it for an offer in a decision.
+func (x *Executor) Offer(revision Revision) {
+	if current := x.ledger.roster.revision; revision.Number != current.Number || !revision.Domain.Equal(current.Domain) {
+		x.ledger.offer = &revision
+	}
+}
+
+// Resume returns the state to attach with after a break. It withdraws any
+// offer, as the daemon will make its own. No decision for an earlier report may
+// be applied after it.
+func (x *Executor) Resume() State {
+	x.ledger.offer = nil
+	return x.Snapshot()
+}
+
+// Offered returns the revision that awaits adoption, or nil.
+func (x *Executor) Offered() *Revision { return cloned(x.ledger.offer) }
+
+// Roster returns the tasks of the revision in force.
+func (x *Executor) Roster() *Roster { return x.ledger.roster }
+
+// Now returns the time of the last report.
+func (x *Executor) Now() Time { return x.ledger.now }
+
+// Mode returns the Mode of the last decision, or Normal if that has run out since.
+func (x *Executor) Mode() Mode { return x.ledger.mode }
+
+// Task returns one task's state.
+func (x *Executor) Task(id TaskID) TaskState { return x.ledger.taskState(id) }
+
+// Snapshot returns a copy of the whole state, as of the last report.
+func (x *Executor) Snapshot() State { return x.ledger.snapshot() }

@@ -1,0 +1,109 @@
+package core
+
+// Apply takes a decision. Every decision must be applied, in order: the drops
+// and periods of one that a later report has overtaken still count.
+func (x *Executor) Apply(decision *Decision) {
+	l := &x.ledger
+	x.effects.clearLists()
+	if len(decision.Drops) > 0 || len(decision.Periods) > 0 {
+		x.applyChanges(decision)
+	}
+	if decision.Offer != nil {
+		x.Offer(*decision.Offer)
+	}
+	if decision.Sequence != l.sequence {
+		return
+	}
+	if trigger := x.activeAccount(decision.Trigger); decision.Mode == Critical && trigger != nil && trigger.hc {
+		l.enterCritical(trigger)
+	} else {
+		l.enterNormal()
+	}
+	x.run, x.background, x.until = decision.Run, decision.Background, decision.Until
+	// The two views of an LC task can differ for a moment, and this one is the truth.
+	x.answered = x.run == NoJob || x.isRunnable(x.run)
+}
+
+func (x *Executor) applyChanges(decision *Decision) {
+	l := &x.ledger
+	l.step.out = &x.effects
+	for _, job := range decision.Drops {
+		x.applyDrop(job)
+	}
+	for i := range decision.Periods {
+		x.applyPeriod(&decision.Periods[i])
+	}
+	// What was just applied is no news from the driver, so it must not count as
+	// a completion when the accounts settle.
+	for i := range l.step.touched {
+		l.step.touched[i].before = l.step.touched[i].progress
+	}
+	l.step.burst = false
+	x.finishStep(nil)
+}
+
+func (x *Executor) applyDrop(job Job) {
+	l := &x.ledger
+	a := x.account(job.Task)
+	switch {
+	case a == nil || a.hc:
+	case a.unfinished > 0 && job == a.oldestJob():
+		l.touch(a)
+		l.dropStarted(a)
+	case a.held > 0 && job == a.oldestHeldJob():
+		l.touch(a)
+		l.dropHeld(a)
+	}
+}
+
+func (x *Executor) applyPeriod(change *PeriodChange) {
+	l := &x.ledger
+	a := x.activeAccount(change.Job.Task)
+	if a == nil || a.hc || change.Job.Number >= a.next || change.Job.Number+1 < a.started {
+		return
+	}
+	isNew := change.Job.Number >= a.started
+	if isNew && a.unfinished > 0 {
+		return
+	}
+	l.touch(a)
+	if isNew {
+		if a.held > 0 && change.Job == a.oldestHeldJob() {
+			l.takeHeld(a)
+		} else {
+			a.started, a.lost = change.Job.Number+1, true
+		}
+		a.used, a.idleMark = 0, l.idleInstants
+	}
+	if isNew || a.start != change.Start {
+		a.start, a.deadline = change.Start, change.Start.Add(a.relativeDeadline)
+	}
+	a.planned, a.end = change.Planned, change.End
+	if l.policy.isElastic() {
+		a.debt = change.Debt
+	}
+	if l.policy.IsGuarded() && a.unfinished == 0 && !a.lost && a.end > a.planned {
+		// The job finished while the news of its stretch was on the way.
+		a.end = max(a.planned, min(a.end, l.now))
+	}
+}
+
+func (x *Executor) isRunnable(job Job) bool {
+	a := x.account(job.Task)
+	return a != nil && a.unfinished > 0 && job == a.oldestJob()
+}
+
+// account returns nil for an ID that is not in use.
+func (x *Executor) account(id TaskID) *account {
+	if uint(id) >= uint(len(x.ledger.byID)) {
+		return nil
+	}
+	return x.ledger.byID[id]
+}
+
+func (x *Executor) activeAccount(id TaskID) *account {
+	if a := x.account(id); a != nil && !a.removed {
+		return a
+	}
+	return nil
+}

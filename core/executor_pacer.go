@@ -1,0 +1,68 @@
+package core
+
+import "slices"
+
+// pacer makes the releases of an executor's periodic tasks.
+type pacer struct {
+	// tasks is indexed by TaskID, and so is due.
+	tasks []pace
+	due   minTree
+}
+
+type pace struct {
+	// first is the earliest release, or Never for a task that is not paced.
+	first Time
+	// noted counts the task's releases that wait for the next report.
+	noted uint64
+}
+
+// fit sizes the pacer for the ledger's roster. Removed tasks stop being paced.
+func (p *pacer) fit(l *ledger) {
+	p.tasks = append(p.tasks, slices.Repeat([]pace{{first: Never}}, len(l.byID)-len(p.tasks))...)
+	p.due = newMinTree(len(l.byID), Never)
+	for _, a := range l.byID {
+		if a.removed {
+			p.tasks[a.id].first = Never
+		}
+		p.update(a)
+	}
+}
+
+func (p *pacer) update(a *account) {
+	due := max(p.tasks[a.id].first, a.end)
+	if a.held > 0 || a.removed {
+		due = Never
+	}
+	p.due.set(int(a.id), due)
+}
+
+// releaseDue records a release of each task that is due, and appends it to
+// events. It passes over the tasks that an adoption is about to remove.
+func (p *pacer) releaseDue(l *ledger, events []Event, adopting bool) []Event {
+	for p.due.earliest() <= l.now {
+		due, id := p.due.earliest(), p.due.earliestPlace()
+		a := l.byID[id]
+		p.due.set(id, Never)
+		l.touch(a)
+		if a.held > 0 || adopting && !l.offerKeeps(a) {
+			continue
+		}
+		if !a.hc && l.now.Sub(due) >= a.period {
+			// After a stall, an LC task starts afresh instead of catching up.
+			due = l.now
+		}
+		event := Event{Kind: Released, Job: Job{a.id, a.next}, Due: due}
+		if l.recordRelease(a, &event) == nil {
+			events = append(events, event)
+		}
+	}
+	return events
+}
+
+// offerKeeps reports whether the revision on offer has the account's task.
+func (l *ledger) offerKeeps(a *account) bool {
+	task := &l.roster.tasks[a.id]
+	return slices.ContainsFunc(l.offer.Domain.listed, func(next Task) bool {
+		return next.Name == task.Name && next.Criticality == task.Criticality
+	})
+}

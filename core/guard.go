@@ -1,0 +1,118 @@
+package core
+
+import (
+	"math"
+	"math/bits"
+	"time"
+
+	"github.com/schedd/schedd/core/internal/workload"
+)
+
+// guard lets a policy depart from the fallback order for exactly as long as it
+// is safe to return to it, by slack stealing (Davis, Tindell and Burns, 1993).
+//
+// It works with safe times, now + slack. A level's safe time never falls while
+// HC releases are reported within the switch latency, so an old one is a lower
+// bound, and most steps only compare the earliest with the horizon.
+type guard struct {
+	ledger *ledger
+	// levels has the HC tasks in priority order.
+	levels []level
+	// levelOf gives, by rank, the number of HC tasks of higher priority.
+	levelOf []int
+	// safe has a lower bound on each level's safe time. A bound that is not
+	// after now says nothing.
+	safe minTree
+}
+
+// level is an HC task, with sums over it and the HC tasks above it.
+type level struct {
+	task *account
+	// cost is a job's budget with its two switches.
+	cost    time.Duration
+	costSum time.Duration
+	// load is Σ cost/period in units of 2^-64, rounded up; or overloaded.
+	load uint64
+}
+
+const (
+	overloaded = math.MaxUint64
+	// unknown is before every instant.
+	unknown Time = -1
+)
+
+func newGuard(l *ledger) guard {
+	g := guard{ledger: l, levelOf: make([]int, l.active)}
+	var above level
+	for rank := range l.active {
+		g.levelOf[rank] = len(g.levels)
+		if a := &l.accounts[rank]; a.hc {
+			cost := a.hi + 2*l.latency
+			above = level{a, cost, workload.Add(above.costSum, cost), addLoad(above.load, cost, a.period)}
+			g.levels = append(g.levels, above)
+		}
+	}
+	g.safe = newMinTree(len(g.levels), unknown)
+	return g
+}
+
+func addLoad(load uint64, cost, period time.Duration) uint64 {
+	if cost >= period {
+		return overloaded
+	}
+	share, _ := bits.Div64(uint64(cost), 0, uint64(period))
+	sum, carry := bits.Add64(load, share, 1)
+	if carry != 0 {
+		return overloaded
+	}
+	return sum
+}
+
+// permit sets the Mode, and returns the task to run in place of the wish, if
+// any, with the time until which that holds.
+func (g *guard) permit(wish *account) (*account, Time) {
+	l := g.ledger
+	if l.step.backdated {
+		g.safe.fill(len(g.levels), unknown)
+	}
+	horizon := l.horizon(wish)
+	top := l.first(setReadyHC)
+	if top == nil || top == wish {
+		l.enterNormal()
+		return wish, horizon
+	}
+	from, to := g.levelOf[top.rank], len(g.levels)
+	if wish.hc && l.latency == 0 {
+		to = g.levelOf[wish.rank]
+	}
+	// With an offer out nothing is granted, and only the trigger is wanted.
+	enough := Never
+	if l.offer == nil {
+		enough = horizon.Add(l.latency)
+	}
+	safeTime, tightest := g.earliestSafeTime(from, to, enough)
+	if until := safeTime.Add(-l.latency); until > l.now && l.offer == nil {
+		l.enterNormal()
+		return wish, until
+	}
+	l.enterCritical(tightest)
+	return top, l.horizon(top)
+}
+
+// earliestSafeTime returns the earliest safe time in a range of levels, with
+// the first task that has it; or enough and nil, if none is before that.
+func (g *guard) earliestSafeTime(from, to int, enough Time) (Time, *account) {
+	var tightest *account
+	for {
+		index := g.safe.firstBefore(from, max(enough, g.ledger.now+1))
+		if index == noRank || index >= to {
+			return enough, tightest
+		}
+		safeTime := g.search(index, enough)
+		g.safe.set(index, safeTime)
+		if safeTime < enough {
+			enough, tightest = safeTime, g.levels[index].task
+		}
+		from = index + 1
+	}
+}

@@ -1,0 +1,78 @@
+package core
+
+import (
+	"math/bits"
+	"time"
+
+	"github.com/schedd/schedd/core/internal/workload"
+)
+
+// search returns a level's safe time: the greatest x − demand(x), for x from
+// now to its deadline. It tries ever dearer lower bounds, and returns the first
+// that reaches enough; any result below that is exact.
+func (g *guard) search(index int, enough Time) Time {
+	l, task := g.ledger, g.levels[index].task
+	deadline := task.deadline
+	if !task.ready() {
+		deadline = max(task.end, l.now.Add(-l.latency)).Add(task.relativeDeadline)
+	}
+	if bound := g.linearBound(index, deadline); bound >= enough && bound > l.now {
+		return bound
+	}
+	best := deadline.Add(-g.demand(index, deadline))
+	if best >= enough {
+		return best
+	}
+	// Look for the first x that beats best, as for a response time. Demand then
+	// stays level until the next release, which is the best x nearby.
+	for x := l.now; x < deadline; {
+		demand := g.demand(index, x)
+		if needed := best.Add(demand) + 1; needed > x {
+			x = needed
+			continue
+		}
+		x = min(g.nextRelease(index, x), deadline)
+		if best = x.Add(-demand); best >= enough {
+			break
+		}
+		x++
+	}
+	return best
+}
+
+// linearBound costs the same at any level: each task has at most one job ready,
+// and one more in the window than its share of it.
+func (g *guard) linearBound(index int, deadline Time) Time {
+	l, level := g.ledger, &g.levels[index]
+	if level.load == overloaded || deadline <= l.now {
+		return unknown
+	}
+	share, _ := bits.Mul64(uint64(deadline.Sub(l.now)+l.latency), level.load)
+	return deadline.Add(-time.Duration(share) - 1 - 2*level.costSum)
+}
+
+// demand is all that the level's tasks may ask for before x.
+func (g *guard) demand(index int, x Time) time.Duration {
+	earliest := g.ledger.now.Add(-g.ledger.latency)
+	var total time.Duration
+	for i := range g.levels[:index+1] {
+		a, cost := g.levels[i].task, g.levels[i].cost
+		if a.ready() {
+			total += cost - a.used
+		}
+		total = workload.Add(total, workload.Times(cost, workload.Releases(a.period, x.Sub(max(a.end, earliest)))))
+	}
+	return total
+}
+
+// nextRelease is the first time, from x on, at which one of the level's tasks may be released.
+func (g *guard) nextRelease(index int, x Time) Time {
+	earliest := g.ledger.now.Add(-g.ledger.latency)
+	next := Never
+	for i := range g.levels[:index+1] {
+		a := g.levels[i].task
+		first := max(a.end, earliest)
+		next = min(next, first.Add(workload.Times(a.period, workload.Releases(a.period, x.Sub(first)))))
+	}
+	return next
+}

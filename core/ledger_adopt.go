@@ -1,0 +1,87 @@
+package core
+
+import "slices"
+
+// mayAdopt reports whether this is a safe instant to adopt the offer.
+func (l *ledger) mayAdopt() bool { return l.offer != nil && l.sets[setReadyHC].empty() }
+
+// forgettable reports whether the account's ID may go to a new task. One that
+// the present report names keeps its ID, so that the report reads the same
+// under either roster.
+func (a *account) forgettable() bool { return a.removed && !a.hasJobs() && !a.touched }
+
+// adoptOffer switches to the revision on offer, in mid-step.
+func (l *ledger) adoptOffer() {
+	roster := l.nextRoster()
+	states := make([]progress, roster.Len())
+	for id, task := range roster.tasks {
+		if id < len(l.byID) && (task.Rank == removedRank || !l.byID[id].forgettable()) {
+			states[id] = l.carryOver(l.byID[id], task)
+		}
+	}
+	touched := l.step.touched
+	l.offer = nil
+	l.enterNormal()
+	l.install(roster, states)
+	for _, old := range touched {
+		a := l.byID[old.id]
+		l.touch(a)
+		l.step.touched[len(l.step.touched)-1].before = old.before
+		a.periodChanged = old.periodChanged && !a.hc && !a.removed
+	}
+	for id := range l.byID {
+		l.touch(l.byID[id])
+	}
+}
+
+// nextRoster gives each task of the offer its old ID, or else a free one.
+func (l *ledger) nextRoster() *Roster {
+	tasks := make([]Task, l.roster.Len())
+	for id, task := range l.roster.tasks {
+		tasks[id] = removedTask(task.Name, task.Criticality)
+	}
+	var added []Task
+	for _, task := range l.offer.Domain.listed {
+		if id, known := l.roster.Lookup(task.Name); known {
+			tasks[id] = task
+		} else {
+			added = append(added, task)
+		}
+	}
+	for id, a := range l.byID {
+		if len(added) > 0 && a.forgettable() && tasks[id].Rank == removedRank {
+			tasks[id], added = added[0], added[1:]
+		}
+	}
+	return newRoster(*l.offer, slices.Concat(tasks, added))
+}
+
+func removedTask(name string, criticality Criticality) Task {
+	return Task{Name: name, Criticality: criticality, Rank: removedRank}
+}
+
+// carryOver returns the progress with which a known task enters the offered revision.
+func (l *ledger) carryOver(a *account, next Task) progress {
+	if a.hc != (next.Criticality == HC) {
+		// The name was removed and added again while the executor was away. The
+		// new task must not pay for the old one's jobs.
+		l.touch(a)
+		if a.unfinished > 0 {
+			l.dropStarted(a)
+		}
+		for a.held > 0 {
+			l.dropHeld(a)
+		}
+		a.mode, a.debt, a.planned = LO, 0, a.end
+	}
+	state := a.progress
+	changed := a.period != next.Period || a.relativeDeadline != next.Deadline || a.lo != next.WCETLo || a.hi != next.WCETHi
+	if a.hc && changed && a.unfinished > 0 {
+		// Admission covers the new budget only from the start of a period.
+		state.used = max(state.used, next.WCETHi)
+	}
+	if !l.offer.Domain.Policy().isElastic() {
+		state.debt = 0
+	}
+	return state
+}

@@ -1,0 +1,24 @@
+package core
+
+import "time"
+
+// guarded is the rules of [Guarded].
+type guarded struct{ guard }
+
+func newGuarded(l *ledger) *guarded { return &guarded{newGuard(l)} }
+
+func (p *guarded) choose() (*account, Time) { return p.permit(p.ledger.hiFirst()) }
+
+// debtCap is how many periods of debt a task keeps; older releases are given up.
+const debtCap = 4
+
+// shrinkage repays debt only after an idle instant has shown spare capacity.
+func (g *guard) shrinkage(a *account) time.Duration {
+	if excess := a.debt - debtCap*a.period; excess > 0 {
+		a.debt -= (excess + a.period - 1) / a.period * a.period
+	}
+	if !a.spare {
+		return 0
+	}
+	return min(a.debt, a.period-a.minPeriod)
+}

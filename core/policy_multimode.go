@@ -1,0 +1,102 @@
+package core
+
+import (
+	"time"
+
+	"github.com/schedd/schedd/core/internal/workload"
+)
+
+// multimode is the rules of [Multimode] and [MultimodeLowest].
+type multimode struct {
+	ledger     *ledger
+	lowestOnly bool
+}
+
+func (p *multimode) choose() (*account, Time) {
+	l := p.ledger
+	if l.mode == Normal {
+		p.testWatched()
+	}
+	if l.mode == Critical {
+		running := l.criticalFirst()
+		return running, min(l.horizon(running), l.trigger.deadline)
+	}
+	running := l.hiFirst()
+	return running, l.horizon(running)
+}
+
+// watched visits the ready HC tasks that are LO and can still be on time,
+// lowest priority first.
+func (p *multimode) watched(yield func(*account) bool) {
+	l := p.ledger
+	for rank := range l.sets[setReadyHC].descending {
+		if w := &l.accounts[rank]; w.mode == LO && w.deadline > l.now && !yield(w) {
+			return
+		}
+	}
+}
+
+// testWatched enters Critical for the first watched task whose demand fills its window.
+func (p *multimode) testWatched() {
+	l := p.ledger
+	for w := range p.watched {
+		if window := w.deadline.Sub(l.now); p.demand(w, 0) >= window {
+			l.enterCritical(w)
+			p.stretchAll(window)
+			return
+		}
+		if p.lowestOnly {
+			return
+		}
+	}
+}
+
+func (p *multimode) stretchAll(window time.Duration) {
+	l := p.ledger
+	for rank := range l.active {
+		if a := &l.accounts[rank]; !a.hc && a.end > l.now {
+			l.touch(a)
+			a.end, a.periodChanged = a.end.Add(window), true
+			l.refile(a)
+			l.arm(a)
+		}
+	}
+}
+
+// demand is the paper's DEM for a watched task or, given a delay to make up, its DEM^δ.
+func (p *multimode) demand(w *account, delay time.Duration) time.Duration {
+	l := p.ledger
+	window := w.deadline.Sub(l.now)
+	total := w.lo - w.used
+	for rank := range l.active {
+		a := &l.accounts[rank]
+		switch {
+		case rank >= w.rank && a.mode == LO:
+		case delay > 0 && !a.hc:
+			shortened := a.period - workload.Shrinkage(a.lo, a.period, window, delay)
+			total += workload.Times(a.lo, workload.Releases(shortened, window))
+		default:
+			budget := a.budget()
+			if a.ready() {
+				total += budget - a.used
+			}
+			total += workload.Within(budget, a.period, w.deadline.Sub(max(a.end, l.now)))
+		}
+	}
+	return total
+}
+
+func (p *multimode) shrinkage(a *account) time.Duration {
+	l := p.ledger
+	if l.mode == Critical {
+		return 0
+	}
+	for lowest := range p.watched {
+		window, delay := lowest.deadline.Sub(l.now), a.debt
+		for delay > 0 && p.demand(lowest, delay) > window {
+			delay /= 2
+		}
+		return min(workload.Shrinkage(a.lo, a.period, window, delay), a.debt)
+	}
+	return min(a.debt, a.period-a.lo)
+}
