@@ -1,0 +1,193 @@
+package boltstore
+
+import (
+	"bytes"
+	"encoding/binary"
+	"hash/fnv"
+	"os"
+	"slices"
+)
+
+// bbolt trusts its file. On a damaged one it faults, loops or exhausts memory,
+// in its own Tx.Check too, and it silently goes back one commit if the newer of
+// its two headers is bad. So this file walks the pages first, with plain reads.
+// The layout is version 2 of bbolt's format, in the machine's byte order.
+
+const (
+	pageHeaderSize   = 16
+	elementSize      = 16
+	bucketHeaderSize = 16
+	pageIDSize       = 8
+	leastPageSize    = 512
+
+	branchPage   = 0x01
+	leafPage     = 0x02
+	freelistPage = 0x10
+	bucketEntry  = 0x01
+	// longFreelist in a page's count means that the real count comes first in its body.
+	longFreelist = 0xFFFF
+)
+
+var native = binary.NativeEndian
+
+// fileHeader is the body of pages 0 and 1.
+type fileHeader struct {
+	_               [2]uint32 // magic number and version
+	PageSize, _     uint32
+	Root, _         uint64
+	Freelist, Pages uint64
+	Commit          uint64
+	Checksum        uint64
+}
+
+func readFileHeader(file *os.File, page, pageSize int64) (fileHeader, error) {
+	var header fileHeader
+	raw := make([]byte, pageHeaderSize+binary.Size(header))
+	if _, err := file.ReadAt(raw, page*pageSize); err != nil {
+		return header, corrupt("header %d is unreadable: %v", page, err)
+	}
+	body := raw[pageHeaderSize:]
+	sum := fnv.New64a()
+	sum.Write(body[:len(body)-sum.Size()])
+	_, err := binary.Decode(body, native, &header)
+	if err != nil || header.Checksum != sum.Sum64() || header.PageSize < leastPageSize {
+		return header, corrupt("header %d fails its checksum", page)
+	}
+	return header, nil
+}
+
+// verifyPages checks that each page has exactly one use, and that nothing in it points outside it.
+func verifyPages(file *os.File) error {
+	header, err := readFileHeader(file, 0, 0)
+	if err != nil {
+		return err
+	}
+	other, err := readFileHeader(file, 1, int64(header.PageSize))
+	if err != nil {
+		return err
+	}
+	if other.Commit > header.Commit {
+		header = other
+	}
+	info, err := file.Stat()
+	if err != nil {
+		return err
+	}
+	if uint64(info.Size())/uint64(header.PageSize) < header.Pages {
+		return corrupt("the file is truncated, at %d bytes of %d", info.Size(), header.Pages*uint64(header.PageSize))
+	}
+	return pageWalk{file, uint64(header.PageSize), make([]bool, header.Pages)}.all(header)
+}
+
+type pageWalk struct {
+	file     *os.File
+	pageSize uint64
+	claimed  []bool
+}
+
+func (w pageWalk) all(header fileHeader) (err error) {
+	// Every read below is from a slice, so a wild offset is a panic that can be caught.
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = corrupt("a page is malformed: %v", cause)
+		}
+	}()
+	w.claim(0, 2)
+	w.freelist(w.read(header.Freelist))
+	w.tree(w.read(header.Root))
+	if id := slices.Index(w.claimed, false); id >= 0 {
+		return corrupt("page %d is neither used nor free", id)
+	}
+	return nil
+}
+
+func (w pageWalk) claim(first, count uint64) {
+	pages := w.claimed[first : first+count]
+	for i := range pages {
+		require(!pages[i], "it has two uses")
+		pages[i] = true
+	}
+}
+
+// page is a page's header and body, with its overflow.
+type page []byte
+
+func (p page) id() uint64       { return native.Uint64(p) }
+func (p page) kind() uint16     { return native.Uint16(p[8:]) }
+func (p page) count() uint64    { return uint64(native.Uint16(p[10:])) }
+func (p page) overflow() uint64 { return p.field(12) }
+
+func (p page) field(at uint64) uint64 { return uint64(native.Uint32(p[at:])) }
+
+func (w pageWalk) read(id uint64) page {
+	fill := func(size uint64) page {
+		p := make(page, size)
+		_, err := w.file.ReadAt(p, int64(id*w.pageSize))
+		require(err == nil && p.id() == id, "it is not where it belongs")
+		return p
+	}
+	count := 1 + fill(pageHeaderSize).overflow()
+	w.claim(id, count)
+	return fill(count * w.pageSize)
+}
+
+func (w pageWalk) freelist(p page) {
+	require(p.kind() == freelistPage, "it should list the free pages")
+	count, ids := p.count(), p[pageHeaderSize:]
+	if count == longFreelist {
+		count, ids = native.Uint64(ids), ids[pageIDSize:]
+	}
+	for i := range count {
+		w.claim(native.Uint64(ids[i*pageIDSize:]), 1)
+	}
+}
+
+// tree walks a page and all below it, and returns its first key.
+func (w pageWalk) tree(p page) (first []byte) {
+	require(p.kind() == leafPage || p.kind() == branchPage && p.count() > 0, "it is of no known kind")
+	var previous []byte
+	for i := range p.count() {
+		element := p[pageHeaderSize+i*elementSize:]
+		var key []byte
+		if p.kind() == branchPage {
+			key = w.branchElement(element)
+		} else {
+			key = w.leafElement(element)
+		}
+		require(bytes.Compare(previous, key) < 0, "its keys are out of order")
+		if previous = key; i == 0 {
+			first = key
+		}
+	}
+	return first
+}
+
+func (w pageWalk) branchElement(element page) (key []byte) {
+	at, keySize, child := element.field(0), element.field(4), native.Uint64(element[8:])
+	key = element[at:][:keySize]
+	require(bytes.Equal(key, w.tree(w.read(child))), "its key is not its child's")
+	return key
+}
+
+func (w pageWalk) leafElement(element page) (key []byte) {
+	flags, at, keySize, valueSize := element.field(0), element.field(4), element.field(8), element.field(12)
+	key, value := element[at:][:keySize], element[at+keySize:][:valueSize:valueSize]
+	if flags&bucketEntry == 0 {
+		return key
+	}
+	if root := native.Uint64(value); root != 0 {
+		w.tree(w.read(root))
+	} else {
+		inline := value[bucketHeaderSize:]
+		require(inline.kind() == leafPage, "a bucket in it is of no known kind")
+		w.tree(inline)
+	}
+	return key
+}
+
+// require ends the walk, as a wild offset does, unless ok.
+func require(ok bool, problem string) {
+	if !ok {
+		panic(problem)
+	}
+}
