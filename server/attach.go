@@ -1,0 +1,71 @@
+package server
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/schedd/schedd/core"
+	"github.com/schedd/schedd/internal/wire"
+	scheddv1 "github.com/schedd/schedd/proto/schedd/v1"
+)
+
+// attach makes the stream that ctx and end belong to the domain's one executor.
+// If it fails, whoever was attached still is.
+func (s *service) attach(ctx context.Context, end context.CancelCauseFunc, request *scheddv1.Attach) (*run, *scheddv1.Attached, error) {
+	name := request.GetDomain()
+	if err := checkName("executor_id", request.GetExecutorId()); err != nil {
+		return nil, nil, err
+	}
+	unlock, err := s.names.lock(ctx, name)
+	if err != nil {
+		return nil, nil, err
+	}
+	defer unlock()
+
+	stored, err := s.stored(ctx, name)
+	if err != nil {
+		return nil, nil, err
+	}
+	if holder := s.runs.attached(name); holder != nil && holder.executorID != request.GetExecutorId() && !request.GetTakeOver() {
+		return nil, nil, fmt.Errorf("domain %q %w: %q; take_over replaces it", name, errBusy, holder.executorID)
+	}
+	engine, err := startEngine(request, stored.Revision)
+	if err != nil {
+		return nil, nil, err
+	}
+	reply := &scheddv1.Attached{
+		Domain: wire.RevisionToProto(engine.Roster().Revision()),
+		Offer:  wire.OfferToProto(engine.Offered()),
+	}
+	// A stream that was given up while it waited must not oust the one that its executor opened next.
+	if ctx.Err() != nil {
+		return nil, nil, context.Cause(ctx)
+	}
+	run := &run{
+		executorID: request.GetExecutorId(), canAdopt: request.GetCanAdopt(),
+		ended: ctx.Done(), endStream: end, engine: engine, running: core.NoJob,
+	}
+	s.runs.replace(name, run, aboutDomain(name, fmt.Errorf("%w, from executor %q", errReplaced, run.executorID)))
+	return run, reply, nil
+}
+
+// startEngine starts afresh on the stored revision, or resumes on the executor's
+// own. Only the executor knows when a switch is safe, so the stored one is then at most offered.
+func startEngine(request *scheddv1.Attach, stored core.Revision) (*core.Engine, error) {
+	resume := request.GetResume()
+	if resume == nil {
+		return core.NewEngine(stored), nil
+	}
+	resume.Offer = nil
+	state, err := wire.StateFromProto(resume)
+	if err != nil {
+		return nil, err
+	}
+	if name := state.Revision.Domain.Name(); name != request.GetDomain() {
+		return nil, fmt.Errorf("%w: it is of domain %q, not %q", core.ErrInvalidState, name, request.GetDomain())
+	}
+	if request.GetCanAdopt() && !sameRevision(state.Revision, stored) {
+		state.Offer = &stored
+	}
+	return core.RestoreEngine(state)
+}

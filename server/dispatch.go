@@ -1,0 +1,127 @@
+package server
+
+import (
+	"context"
+	"errors"
+	"io"
+
+	"github.com/schedd/schedd/core"
+	"github.com/schedd/schedd/internal/wire"
+	scheddv1 "github.com/schedd/schedd/proto/schedd/v1"
+)
+
+type dispatchStream = scheddv1.SchedulerService_DispatchServer
+
+// Dispatch only waits for the stream's end. Nothing can interrupt Recv or Send
+// but the handler's return, so they run on a second goroutine, which also decides:
+// a report changes goroutine no more often than in a bare echo.
+func (s *service) Dispatch(stream dispatchStream) error {
+	ctx, end := s.untilStopping(stream.Context())
+	go func() {
+		defer func() {
+			if cause := recover(); cause != nil {
+				end(panicError(cause))
+			}
+		}()
+		end(s.converse(ctx, end, stream))
+	}()
+	<-ctx.Done()
+	if cause := context.Cause(ctx); !errors.Is(cause, io.EOF) {
+		return cause
+	}
+	return nil
+}
+
+// converse always returns an error, which is io.EOF if the executor closed its side.
+func (s *service) converse(ctx context.Context, end context.CancelCauseFunc, stream dispatchStream) error {
+	first, err := stream.Recv()
+	if err != nil {
+		return err
+	}
+	attach := first.GetAttach()
+	if attach == nil {
+		return invalidRequest("a stream's first message must be an attach")
+	}
+	run, attached, err := s.attach(ctx, end, attach)
+	if err != nil {
+		return err
+	}
+	log := s.log.With("domain", attach.GetDomain(), "executor", run.executorID)
+	log.Info("executor attached", "revision", attached.GetDomain().GetRevision(), "resumed", attach.GetResume() != nil)
+	context.AfterFunc(ctx, func() {
+		run.end(nil)
+		log.Info("executor detached", "cause", detachCause(context.Cause(ctx)))
+	})
+
+	loop := &decisionLoop{run: run, roster: run.view().roster}
+	if err := stream.Send(&scheddv1.DispatchResponse{Message: &scheddv1.DispatchResponse_Attached{Attached: attached}}); err != nil {
+		return err
+	}
+	return loop.serve(stream)
+}
+
+func detachCause(err error) string {
+	switch {
+	case errors.Is(err, io.EOF):
+		return "it closed its stream"
+	case errors.Is(err, context.Canceled):
+		return "it cancelled its stream, or its connection was lost"
+	default:
+		return err.Error()
+	}
+}
+
+// decisionLoop has all that a stream reuses from one report to the next.
+type decisionLoop struct {
+	run *run
+	// roster can be read without the run's lock, as only this loop's steps replace it.
+	roster   *core.Roster
+	request  scheddv1.DispatchRequest
+	report   core.Report
+	decision core.Decision
+	encoder  wire.DecisionEncoder
+}
+
+func (l *decisionLoop) serve(stream dispatchStream) error {
+	// Once the stream has been ended, the cause is set and this result is not used.
+	for l.run.attached() {
+		if err := stream.RecvMsg(&l.request); err != nil {
+			return err
+		}
+		response, err := l.answer(l.request.GetReport())
+		if err != nil {
+			return err
+		}
+		// Send has encoded the response by the time that it returns. A stats
+		// handler that kept messages would make this reuse unsafe.
+		if err := stream.Send(response); err != nil {
+			return err
+		}
+	}
+	return io.EOF
+}
+
+func (l *decisionLoop) answer(report *scheddv1.Report) (*scheddv1.DispatchResponse, error) {
+	if report == nil {
+		return nil, invalidRequest("every message after the attach must be a report")
+	}
+	if err := wire.ReportFromProto(report, l.roster, &l.report); err != nil {
+		return refusal(report, err)
+	}
+	roster, err := l.run.step(&l.report, &l.decision)
+	if err != nil {
+		return refusal(report, err)
+	}
+	l.roster = roster
+	return l.encoder.Response(&l.decision, roster), nil
+}
+
+// refusal answers a wrong report in the reply, so that the stream stays open.
+func refusal(report *scheddv1.Report, err error) (*scheddv1.DispatchResponse, error) {
+	wrong, ok := errors.AsType[*core.ReportError](err)
+	if !ok {
+		return nil, err
+	}
+	message := wire.RefusalToProto(report.GetSequence(), wrong)
+	return &scheddv1.DispatchResponse{Message: &scheddv1.DispatchResponse_Refusal{Refusal: message}}, nil
+}

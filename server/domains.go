@@ -1,0 +1,171 @@
+package server
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"google.golang.org/protobuf/proto"
+
+	"github.com/schedd/schedd/core"
+	"github.com/schedd/schedd/internal/store"
+	"github.com/schedd/schedd/internal/wire"
+	scheddv1 "github.com/schedd/schedd/proto/schedd/v1"
+)
+
+// Create and update each check the store twice: once to fail before an analysis
+// that may be long, and again as they write. No lock is held in between.
+
+func (s *service) CreateDomain(ctx context.Context, request *scheddv1.CreateDomainRequest) (*scheddv1.CreateDomainResponse, error) {
+	domain, err := requestedDomain(request)
+	if err != nil {
+		return nil, err
+	}
+	if err := s.checkRoom(ctx, domain.Name()); err != nil {
+		return nil, s.createError(domain.Name(), err)
+	}
+	verdict, err := s.requireAdmission(ctx, domain, request)
+	if err != nil {
+		return nil, err
+	}
+	created := wire.RevisionToProto(core.Revision{Number: 1, Domain: domain})
+	if !request.GetValidateOnly() {
+		if created.Etag, err = s.store.Create(ctx, created, s.maxDomains); err != nil {
+			return nil, s.createError(domain.Name(), err)
+		}
+		s.log.Info("domain created", "domain", domain.Name(), "admitted", verdict.GetAdmitted())
+	}
+	return &scheddv1.CreateDomainResponse{Domain: created, Verdict: verdict}, nil
+}
+
+func requestedDomain(request changeRequest) (*core.Domain, error) {
+	if request.GetDomain() == nil {
+		return nil, invalidRequest("domain is required")
+	}
+	return wire.DomainFromProto(request.GetDomain())
+}
+
+// checkRoom returns the error that creating the domain would meet in the store.
+func (s *service) checkRoom(ctx context.Context, name string) error {
+	if _, err := s.store.Get(ctx, name); err == nil {
+		return store.ErrExists
+	} else if !errors.Is(err, store.ErrNotFound) {
+		return err
+	}
+	count, err := s.store.Count(ctx)
+	if err == nil && count >= s.maxDomains {
+		return store.ErrFull
+	}
+	return err
+}
+
+func (s *service) createError(name string, err error) error {
+	if errors.Is(err, store.ErrFull) {
+		err = fmt.Errorf("%w: max-domains is %d", err, s.maxDomains)
+	}
+	return aboutDomain(name, err)
+}
+
+func (s *service) UpdateDomain(ctx context.Context, request *scheddv1.UpdateDomainRequest) (*scheddv1.UpdateDomainResponse, error) {
+	domain, err := requestedDomain(request)
+	if err != nil {
+		return nil, err
+	}
+	etag := request.GetDomain().GetEtag()
+	next, _, err := s.planUpdate(ctx, domain, etag)
+	if err != nil {
+		return nil, err
+	}
+	verdict, err := s.requireAdmission(ctx, domain, request)
+	if err != nil {
+		return nil, err
+	}
+	if !request.GetValidateOnly() {
+		if next, err = s.commitUpdate(ctx, domain, etag); err != nil {
+			return nil, err
+		}
+	}
+	return &scheddv1.UpdateDomainResponse{Domain: next, Verdict: verdict}, nil
+}
+
+// planUpdate returns what to store in place of the present revision, under that
+// one's etag, and whether the two differ at all. Another spelling of the same
+// task set is stored, but is no new revision, and so does not disturb the executor.
+func (s *service) planUpdate(ctx context.Context, domain *core.Domain, etag string) (next *scheddv1.Domain, differs bool, err error) {
+	present, err := s.storedAt(ctx, domain.Name(), etag)
+	if err != nil {
+		return nil, false, err
+	}
+	if err := present.Domain.CheckSuccessor(domain); err != nil {
+		return nil, false, err
+	}
+	revision := core.Revision{Number: present.Number, Domain: domain}
+	if !domain.Equal(present.Domain) {
+		revision.Number++
+	}
+	next = wire.RevisionToProto(revision)
+	next.Etag = present.message.GetEtag()
+	return next, !proto.Equal(next, present.message), nil
+}
+
+// storedAt reads a domain, which must have that etag if one is given.
+func (s *service) storedAt(ctx context.Context, name, etag string) (storedDomain, error) {
+	present, err := s.stored(ctx, name)
+	if err == nil && etag != "" && etag != present.message.GetEtag() {
+		return storedDomain{}, aboutDomain(name, store.ErrStaleEtag)
+	}
+	return present, err
+}
+
+func (s *service) commitUpdate(ctx context.Context, domain *core.Domain, etag string) (*scheddv1.Domain, error) {
+	name := domain.Name()
+	unlock, err := s.names.lock(ctx, name)
+	if err != nil {
+		return nil, err
+	}
+	defer unlock()
+
+	next, differs, err := s.planUpdate(ctx, domain, etag)
+	if err != nil || !differs {
+		return next, err
+	}
+	if next.Etag, err = s.store.Update(ctx, next); err != nil {
+		return nil, aboutDomain(name, err)
+	}
+	if run := s.runs.attached(name); run != nil {
+		run.offer(core.Revision{Number: next.GetRevision(), Domain: domain})
+	}
+	s.log.Info("domain updated", "domain", name, "revision", next.GetRevision())
+	return next, nil
+}
+
+func (s *service) DeleteDomain(ctx context.Context, request *scheddv1.DeleteDomainRequest) (*scheddv1.DeleteDomainResponse, error) {
+	name := request.GetName()
+	unlock, err := s.names.lock(ctx, name)
+	if err != nil {
+		return nil, err
+	}
+	defer unlock()
+
+	present, err := s.storedAt(ctx, name, request.GetEtag())
+	if err != nil {
+		return nil, err
+	}
+	if holder := s.runs.attached(name); holder != nil && !request.GetForce() {
+		return nil, fmt.Errorf("domain %q %w: %q; force deletes it anyway", name, errBusy, holder.executorID)
+	}
+	if err := s.store.Delete(ctx, name, present.message.GetEtag()); err != nil {
+		return nil, aboutDomain(name, err)
+	}
+	s.runs.replace(name, nil, aboutDomain(name, fmt.Errorf("%w, as it has just been deleted", store.ErrNotFound)))
+	s.log.Info("domain deleted", "domain", name)
+	return &scheddv1.DeleteDomainResponse{}, nil
+}
+
+func (s *service) GetDomain(ctx context.Context, request *scheddv1.GetDomainRequest) (*scheddv1.GetDomainResponse, error) {
+	present, err := s.stored(ctx, request.GetName())
+	if err != nil {
+		return nil, err
+	}
+	return &scheddv1.GetDomainResponse{Domain: present.message}, nil
+}

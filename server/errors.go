@@ -1,0 +1,152 @@
+package server
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"strings"
+
+	"google.golang.org/genproto/googleapis/rpc/errdetails"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/protoadapt"
+
+	"github.com/schedd/schedd/core"
+	"github.com/schedd/schedd/internal/store"
+	scheddv1 "github.com/schedd/schedd/proto/schedd/v1"
+)
+
+// ErrNotAdmitted is wrapped by the error for a domain that admission refuses.
+var ErrNotAdmitted = errors.New("not admitted")
+
+// Handlers wrap these, or the errors of core and of the store, and never make a status.
+var (
+	errInvalidRequest  = errors.New("invalid request")
+	errBusy            = errors.New("has an executor attached")
+	errReplaced        = errors.New("a newer stream has replaced this one")
+	errAnalysisTimeout = errors.New("the analysis found no answer in time")
+	errNotRunning      = errors.New("has no live state, as no executor has attached")
+	errStopping        = errors.New("the daemon is stopping")
+)
+
+// reasons is searched in order: a state can be invalid because its domain is.
+var reasons = []struct {
+	err    error
+	code   codes.Code
+	reason scheddv1.ErrorReason
+}{
+	{errInvalidRequest, codes.InvalidArgument, scheddv1.ErrorReason_ERROR_REASON_INVALID_REQUEST},
+	{core.ErrInvalidState, codes.InvalidArgument, scheddv1.ErrorReason_ERROR_REASON_INVALID_STATE},
+	{core.ErrInvalidDomain, codes.InvalidArgument, scheddv1.ErrorReason_ERROR_REASON_INVALID_DOMAIN},
+	{store.ErrNotFound, codes.NotFound, scheddv1.ErrorReason_ERROR_REASON_DOMAIN_NOT_FOUND},
+	{store.ErrExists, codes.AlreadyExists, scheddv1.ErrorReason_ERROR_REASON_DOMAIN_EXISTS},
+	{ErrNotAdmitted, codes.FailedPrecondition, scheddv1.ErrorReason_ERROR_REASON_NOT_ADMITTED},
+	{store.ErrStaleEtag, codes.Aborted, scheddv1.ErrorReason_ERROR_REASON_STALE_ETAG},
+	{errBusy, codes.FailedPrecondition, scheddv1.ErrorReason_ERROR_REASON_DOMAIN_BUSY},
+	{errReplaced, codes.Aborted, scheddv1.ErrorReason_ERROR_REASON_REPLACED},
+	{store.ErrFull, codes.ResourceExhausted, scheddv1.ErrorReason_ERROR_REASON_LIMIT_EXCEEDED},
+	{errAnalysisTimeout, codes.DeadlineExceeded, scheddv1.ErrorReason_ERROR_REASON_ANALYSIS_TIMEOUT},
+	{errNotRunning, codes.FailedPrecondition, scheddv1.ErrorReason_ERROR_REASON_NOT_RUNNING},
+	{errStopping, codes.Unavailable, scheddv1.ErrorReason_ERROR_REASON_UNAVAILABLE},
+}
+
+// A status travels in trailers, and most gRPC libraries refuse those above 8 KiB.
+// The message is sent twice, and the details in base 64.
+const (
+	maxStatusMessageBytes = 1024
+	maxStatusDetailBytes  = 3072
+)
+
+// toStatus is the one place where errors become gRPC statuses. An error of no
+// known kind is the daemon's own fault: it is logged, and the caller is told only that.
+func toStatus(log *slog.Logger, err error) error {
+	if err == nil {
+		return nil
+	}
+	for _, known := range reasons {
+		if errors.Is(err, known.err) {
+			return newStatus(known.code, known.reason, err.Error(), detailsOf(err)...)
+		}
+	}
+	if errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded) {
+		return status.FromContextError(err).Err()
+	}
+	if _, fromGRPC := status.FromError(err); fromGRPC {
+		return err
+	}
+	log.Error("internal error", "error", err)
+	return newStatus(codes.Internal, scheddv1.ErrorReason_ERROR_REASON_INTERNAL, "internal error; the daemon's log has the cause")
+}
+
+func newStatus(code codes.Code, reason scheddv1.ErrorReason, message string, details ...protoadapt.MessageV1) error {
+	if len(message) > maxStatusMessageBytes {
+		message = message[:maxStatusMessageBytes] + "…"
+	}
+	plain := status.New(code, strings.ToValidUTF8(message, ""))
+	info := &errdetails.ErrorInfo{Domain: "schedd", Reason: strings.TrimPrefix(reason.String(), "ERROR_REASON_")}
+	detailed, err := plain.WithDetails(append([]protoadapt.MessageV1{info}, details...)...)
+	if err != nil {
+		return plain.Err()
+	}
+	return detailed.Err()
+}
+
+func detailsOf(err error) []protoadapt.MessageV1 {
+	if refusal, ok := errors.AsType[*admissionError](err); ok {
+		return []protoadapt.MessageV1{abridged(refusal.verdict)}
+	}
+	if invalid, ok := errors.AsType[*core.DomainError](err); ok && !errors.Is(err, core.ErrInvalidState) {
+		return []protoadapt.MessageV1{badRequest(invalid.Faults)}
+	}
+	return nil
+}
+
+// abridged drops the verdict's lists, longest first, until it fits in a status.
+func abridged(verdict *scheddv1.Verdict) *scheddv1.Verdict {
+	if proto.Size(verdict) > maxStatusDetailBytes {
+		verdict.Tasks = nil
+	}
+	if proto.Size(verdict) > maxStatusDetailBytes {
+		verdict.LateLc = nil
+	}
+	return verdict
+}
+
+// badRequest lists as many of the faults as fit in a status.
+func badRequest(faults []core.Fault) *errdetails.BadRequest {
+	request, size := &errdetails.BadRequest{}, 0
+	for _, fault := range faults {
+		path := "domain." + string(fault.Field)
+		if fault.TaskIndex >= 0 {
+			path = fmt.Sprintf("domain.tasks[%d].%s", fault.TaskIndex, fault.Field)
+		}
+		violation := &errdetails.BadRequest_FieldViolation{Field: path, Description: fault.String()}
+		if size += proto.Size(violation); size > maxStatusDetailBytes {
+			break
+		}
+		request.FieldViolations = append(request.FieldViolations, violation)
+	}
+	return request
+}
+
+func invalidRequest(format string, args ...any) error {
+	return fmt.Errorf("%w: %s", errInvalidRequest, fmt.Sprintf(format, args...))
+}
+
+// checkName refuses a name that nothing can have. field is the request's word for it.
+func checkName(field, name string) error {
+	if err := core.CheckName(name); err != nil {
+		return invalidRequest("%s %v", field, err)
+	}
+	return nil
+}
+
+// aboutDomain puts the domain's name on an error, if there is one.
+func aboutDomain(name string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("domain %q: %w", name, err)
+}

@@ -1,0 +1,123 @@
+// Package server is the schedd daemon, as a library: it stores domains, admits
+// them, and answers their executors over gRPC.
+package server
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"sync"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/health"
+	healthpb "google.golang.org/grpc/health/grpc_health_v1"
+	"google.golang.org/grpc/reflection"
+
+	"github.com/schedd/schedd/internal/address"
+	"github.com/schedd/schedd/internal/store"
+	"github.com/schedd/schedd/internal/store/boltstore"
+	scheddv1 "github.com/schedd/schedd/proto/schedd/v1"
+)
+
+// DefaultMaxDomains is the default of [Config.MaxDomains].
+const DefaultMaxDomains = 10_000
+
+// stopGrace is how long calls get to finish, once the server is stopping.
+const stopGrace = 2 * time.Second
+
+// Config sets up a [Server]. The zero value is a silent one that stores nothing on disk.
+type Config struct {
+	// DataDir holds the domains, and is made if it is absent. Only one server
+	// can have it at a time. If it is empty, domains are kept in memory.
+	DataDir string
+	// MaxDomains is the most domains to store; 0 means [DefaultMaxDomains].
+	MaxDomains int
+	// Logger gets a line for each change, attach and failed call, and none for
+	// a decision. If it is nil, nothing is logged.
+	Logger *slog.Logger
+}
+
+// Server is a daemon. It serves once.
+type Server struct {
+	service *service
+	grpc    *grpc.Server
+	health  *health.Server
+	close   func() error
+}
+
+// New opens the store. It refuses a data directory that another server has, or
+// whose store is corrupt or of a newer format, and leaves it untouched.
+func New(config Config) (*Server, error) {
+	if config.MaxDomains < 0 {
+		return nil, fmt.Errorf("MaxDomains is %d, and must not be negative", config.MaxDomains)
+	}
+	domains, err := openStore(config)
+	if err != nil {
+		return nil, err
+	}
+	log := cmp.Or(config.Logger, slog.New(slog.DiscardHandler))
+	return newServer(newService(domains, cmp.Or(config.MaxDomains, DefaultMaxDomains), log)), nil
+}
+
+func openStore(config Config) (store.Store, error) {
+	if config.DataDir == "" {
+		return store.NewMemory(), nil
+	}
+	return boltstore.Open(config.DataDir)
+}
+
+func newServer(service *service, extra ...grpc.ServerOption) *Server {
+	options := append(transportOptions(),
+		grpc.ChainUnaryInterceptor(unaryInterceptors(service.log)...),
+		grpc.ChainStreamInterceptor(streamInterceptors(service.log)...),
+	)
+	s := &Server{service: service, grpc: grpc.NewServer(append(options, extra...)...), health: health.NewServer()}
+	s.close = sync.OnceValue(s.shutDown)
+	scheddv1.RegisterSchedulerServiceServer(s.grpc, service)
+	s.health.SetServingStatus(scheddv1.SchedulerService_ServiceDesc.ServiceName, healthpb.HealthCheckResponse_SERVING)
+	healthpb.RegisterHealthServer(s.grpc, s.health)
+	reflection.Register(s.grpc)
+	return s
+}
+
+// Serve answers calls until ctx ends or a listener fails, and then closes the
+// server and the listeners. The end of ctx is not an error.
+func (s *Server) Serve(ctx context.Context, listeners ...net.Listener) error {
+	if len(listeners) == 0 {
+		return errors.Join(errors.New("no listener to serve on"), s.Close())
+	}
+	group, ctx := errgroup.WithContext(ctx)
+	for _, listener := range listeners {
+		s.service.log.Info("listening", "address", address.Of(listener).String())
+		group.Go(func() error {
+			if err := s.grpc.Serve(listener); !errors.Is(err, grpc.ErrServerStopped) {
+				return err
+			}
+			return nil
+		})
+	}
+	select {
+	case <-ctx.Done():
+	case <-s.service.stopping.Done():
+	}
+	return errors.Join(s.Close(), group.Wait())
+}
+
+// Close ends every stream, gives other calls a moment to finish, and frees the
+// data directory, all within 5 s. [Server.Serve] does this itself, so only a
+// server that is never served needs it. It may be called more than once.
+func (s *Server) Close() error { return s.close() }
+
+func (s *Server) shutDown() error {
+	s.health.Shutdown()
+	s.service.stop()
+	// A peer that has stopped reading, or is watching health, would hold GracefulStop for ever.
+	defer time.AfterFunc(stopGrace, s.grpc.Stop).Stop()
+	s.grpc.GracefulStop()
+	return s.service.store.Close()
+}
