@@ -1,0 +1,129 @@
+package client
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"os"
+	"time"
+
+	"github.com/schedd/schedd/core"
+	"github.com/schedd/schedd/internal/wire"
+	scheddv1 "github.com/schedd/schedd/proto/schedd/v1"
+)
+
+const (
+	defaultDecisionTimeout = 400 * time.Millisecond
+	// NoTimeout, as a DecisionTimeout, waits for as long as the stream is up.
+	NoTimeout time.Duration = -1
+)
+
+// AttachOptions says how to attach. The zero value suits a real-time executor
+// that starts afresh.
+type AttachOptions struct {
+	// ExecutorID names the executor to operators, and replaces an older stream
+	// that has the same. The default is unique to the session.
+	ExecutorID string
+	// TakeOver replaces another executor, instead of failing with [ErrDomainBusy].
+	// It holds for the first attach only, so two executors never fight over a domain.
+	TakeOver bool
+	// FixedRevision says that the executor cannot adopt revisions, so none is offered.
+	FixedRevision bool
+	// Resume is an executor that already has state, to go on from.
+	Resume *core.Executor
+	// DecisionTimeout is how long the daemon may be silent while it owes a
+	// decision, before the session takes it for hung and resumes on the next
+	// address. The default is 400 ms; a simulation wants [NoTimeout]. Safety does
+	// not rest on it: the executor is in fallback whenever it has no decision.
+	DecisionTimeout time.Duration
+}
+
+// Attach makes the caller the domain's executor. ctx bounds this call alone;
+// the session lasts until it is closed.
+func (c *Client) Attach(ctx context.Context, domain string, options AttachOptions) (*Session, error) {
+	options.ExecutorID = cmp.Or(options.ExecutorID, uniqueExecutorID())
+	options.DecisionTimeout = cmp.Or(options.DecisionTimeout, defaultDecisionTimeout)
+	if err := cmp.Or(checkName("domain name", domain), checkName("executor id", options.ExecutorID)); err != nil {
+		return nil, err
+	}
+	s := newSession(c, domain, options)
+	if !c.track(s) {
+		s.cancel()
+		return nil, ErrClosed
+	}
+	// The supervisor starts after the first attach, so until then ctx must end the session.
+	stop := context.AfterFunc(ctx, s.cancel)
+	err := c.cluster.tryEach(domain, s.attachFirst)
+	if !stop() || err != nil {
+		s.abandon()
+		return nil, cmp.Or(ctx.Err(), s.Err(), err)
+	}
+	go s.supervise(s.current)
+	return s, nil
+}
+
+func uniqueExecutorID() string {
+	host, err := os.Hostname()
+	if err != nil || core.CheckName(host) != nil {
+		host = "executor"
+	}
+	return fmt.Sprintf("%.20s-%d-%.6s", host, os.Getpid(), rand.Text())
+}
+
+// attachFirst waits for the daemon's answer, and makes the executor from it.
+func (s *Session) attachFirst(n *node) error {
+	conn, err := n.dial(s.ctx, s.client.cluster.dialTimeout())
+	if err != nil {
+		return err
+	}
+	st := s.newStream(n, conn, s.client.cluster.callTimeout)
+	request := s.attachRequest()
+	request.TakeOver = s.options.TakeOver
+	if s.executor != nil {
+		request.Resume = wire.StateToProto(s.executor.Resume())
+	}
+	attached, err := st.attach(request)
+	if err == nil {
+		err = s.startExecutor(attached)
+	}
+	if err != nil {
+		st.close(err)
+		if errors.Is(err, ErrUnavailable) {
+			n.suspect()
+			s.unansweredAttach = true
+		}
+		return err
+	}
+	s.current, s.roster = st, s.executor.Roster()
+	s.setLive(st, false)
+	return nil
+}
+
+func (s *Session) attachRequest() *scheddv1.Attach {
+	return &scheddv1.Attach{Domain: s.domain, ExecutorId: s.options.ExecutorID, CanAdopt: !s.options.FixedRevision}
+}
+
+func (s *Session) startExecutor(attached *scheddv1.Attached) error {
+	revision, revisionErr := wire.RevisionFromProto(attached.GetDomain())
+	offer, offerErr := wire.OfferFromProto(attached.GetOffer())
+	if err := cmp.Or(revisionErr, offerErr); err != nil {
+		return unreadable(err)
+	}
+	if s.executor == nil {
+		s.executor = core.NewExecutor(revision)
+	}
+	s.takeOffer(offer)
+	return nil
+}
+
+// abandon undoes an Attach that has failed, and so has no supervisor.
+func (s *Session) abandon() {
+	s.cancel()
+	if s.current != nil {
+		s.current.close(ErrClosed)
+	}
+	close(s.done)
+	s.client.forget(s)
+}

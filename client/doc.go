@@ -1,0 +1,11 @@
+// Package client talks to schedd.
+//
+// A [Client] manages domains and reads their state. [Client.Attach] makes the
+// caller a domain's executor, and returns a [Session]: it carries the reports of
+// a [core.Executor] to the daemon and the decisions back, and reconnects and
+// resumes by itself. While it is down the executor runs the fallback order, so
+// under the guarded policies an outage costs LC service and no HC deadline.
+//
+// Errors match this package's Err values with [errors.Is]. One that came from a
+// daemon, or from trying to reach one, is also an [*Error].
+package client

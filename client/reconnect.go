@@ -1,0 +1,146 @@
+package client
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/schedd/schedd/core"
+	"github.com/schedd/schedd/internal/wire"
+)
+
+// finalErrors are those that no other attempt or node can mend.
+var finalErrors = []error{
+	ErrDomainNotFound, ErrReplaced, ErrDomainBusy, ErrNotAdmitted, ErrInvalidRequest,
+	ErrUnauthenticated, ErrPermissionDenied, core.ErrInvalidState, core.ErrInvalidDomain,
+}
+
+// supervise is the session's goroutine: it reads one stream after another.
+func (s *Session) supervise(first *stream) {
+	defer close(s.done)
+	defer s.cancel()
+	nodes := s.client.cluster.ranked(s.domain)
+	at := slices.Index(nodes, first.node)
+	attached, err := true, s.serve(first)
+	for failures := 0; s.survives(err); failures++ {
+		// A refusal is no fault of the node; but it may recur, so it must back off.
+		if !errors.Is(err, core.ErrWrongReport) {
+			nodes[at].suspect()
+			at = (at + 1) % len(nodes)
+			if attached && errors.Is(err, ErrUnavailable) {
+				failures = 0
+			}
+		}
+		rounds := failures / len(nodes)
+		if rounds > 0 && pause(s.ctx, rounds) != nil {
+			return
+		}
+		attached, err = s.resumeOn(nodes[at], s.patience(rounds))
+	}
+}
+
+// patience is the time for a node to connect, and again to accept a resume. It
+// grows with each round, so that a slow daemon is not taken for hung for ever.
+func (s *Session) patience(rounds int) time.Duration {
+	if s.options.DecisionTimeout < 0 {
+		return s.client.cluster.dialTimeout()
+	}
+	return doubled(min(s.options.DecisionTimeout, longestDial), rounds, longestDial)
+}
+
+// resumeOn connects, has the executor's goroutine give its state, and serves
+// the stream until it ends.
+func (s *Session) resumeOn(n *node, patience time.Duration) (attached bool, err error) {
+	conn, err := n.dial(s.ctx, patience)
+	if err != nil {
+		return false, err
+	}
+	st := s.newStream(n, conn, patience)
+	s.next.Store(st)
+	signal(s.ready)
+	select {
+	case state := <-st.state:
+		err = s.attachAgain(st, state)
+	case <-s.ctx.Done():
+		err = ErrClosed
+	}
+	if err != nil {
+		st.close(err)
+		return false, err
+	}
+	return true, s.serve(st)
+}
+
+func (s *Session) attachAgain(st *stream, state core.State) error {
+	request := s.attachRequest()
+	request.Resume = wire.StateToProto(state)
+	attached, err := st.attach(request)
+	if errors.Is(err, ErrDomainBusy) {
+		return fmt.Errorf("%w while the stream was down: %w", ErrReplaced, err)
+	}
+	if err != nil {
+		s.unansweredAttach = s.unansweredAttach || errors.Is(err, ErrUnavailable)
+		return err
+	}
+	offer, err := wire.OfferFromProto(attached.GetOffer())
+	if err != nil {
+		return unreadable(err)
+	}
+	st.deliver(answer{offer: offer})
+	s.setLive(st, true)
+	return nil
+}
+
+func (s *Session) setLive(st *stream, resumed bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.live, s.stats.Connected, s.stats.Address = st, true, st.node.address.String()
+	if resumed {
+		s.stats.Resumes++
+	}
+}
+
+// serve returns why the stream ended, once nothing of it is left running.
+func (s *Session) serve(st *stream) error {
+	err := st.receiveAll()
+	s.mu.Lock()
+	s.live, s.stats.Connected = nil, false
+	s.mu.Unlock()
+	// The session must end before the stream does, or a Receive could see only an outage.
+	if s.isFinal(err) {
+		s.end(err)
+	}
+	st.close(err)
+	return err
+}
+
+// isFinal lets one replacement pass after an unanswered Attach: a daemon that
+// was frozen may have read that one after the newer. If another executor really
+// has the domain, the next resume is refused.
+func (s *Session) isFinal(err error) bool {
+	if s.unansweredAttach && errors.Is(err, ErrReplaced) && !errors.Is(err, ErrDomainBusy) {
+		return false
+	}
+	return slices.ContainsFunc(finalErrors, func(final error) bool { return errors.Is(err, final) })
+}
+
+// survives notes a failure, and reports whether the session goes on.
+func (s *Session) survives(err error) bool {
+	if s.isFinal(err) {
+		s.end(err)
+	}
+	if errors.Is(err, ErrReplaced) {
+		s.unansweredAttach = false
+	}
+	if errors.Is(s.Err(), ErrClosed) {
+		return false
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.stats.LastFailure = err
+	if errors.Is(err, core.ErrWrongReport) {
+		s.stats.Refusals++
+	}
+	return s.Err() == nil
+}
