@@ -1,0 +1,153 @@
+package main
+
+import (
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/schedd/schedd/core"
+	"github.com/schedd/schedd/core/analysis"
+	"github.com/schedd/schedd/internal/display"
+)
+
+// printVerdict prints what admission says, and why if it is a refusal.
+func printVerdict(p *display.Printer, v *analysis.Verdict) {
+	fields := display.NewFields()
+	fields.Row("Admitted", explained(v.Admitted, admissionReason(v))).Tint(1, toneOf(v.Admitted, display.Bad))
+	fields.Row("HC guaranteed", explained(v.HCGuaranteed, hcReason(v))).TintIf(!v.HCGuaranteed, 1, display.Warning)
+	fields.Row("LC guaranteed", explained(v.LCGuaranteed, lcReason(v))).TintIf(!v.LCGuaranteed, 1, display.Warning)
+	if late := v.LateLC(); len(late) > 0 {
+		fields.Row("LC may be late", listSome(late)).Tint(1, display.Warning)
+	}
+	if v.Load > analysis.Whole {
+		fields.Row("Load", ratioPercent(v.Load)+": warning, over 100% at wcet_lo, so some work can never be done").Tint(1, display.Warning)
+	} else {
+		fields.Row("Load", ratioPercent(v.Load)+" at wcet_lo")
+	}
+	p.Table(fields)
+	if v.Shortfall != nil {
+		printShortfall(p, v.Shortfall)
+	}
+}
+
+func admissionReason(v *analysis.Verdict) string {
+	if v.Shortfall != nil {
+		return v.Shortfall.Task + " can miss its deadline, even with no LC task running"
+	}
+	return "every HC task meets its deadline in the fallback order"
+}
+
+func hcReason(v *analysis.Verdict) string {
+	switch {
+	case v.HCGuaranteed:
+		return fmt.Sprintf("under %v, no HC job within its budget misses", v.Policy)
+	case !v.Admitted:
+		return "the set is not admitted"
+	}
+	return fmt.Sprintf("%v may miss an HC deadline, where guarded would not", v.Policy)
+}
+
+func lcReason(v *analysis.Verdict) string {
+	switch {
+	case v.LCGuaranteed:
+		return "while nothing overruns, no LC job is late"
+	case len(v.LateLC()) > 0:
+		return "even if nothing overruns, an LC job may be late"
+	case v.Policy == core.Guarded:
+		return "AMC-rtb does not pass, so the guard may delay any LC job"
+	case v.Policy == core.TaskLevel || v.Policy == core.SystemLevel:
+		return "an HC task does not fit at wcet_lo, so it may delay any LC job"
+	}
+	return fmt.Sprintf("%v makes no promise for LC jobs", v.Policy)
+}
+
+func printShortfall(p *display.Printer, s *analysis.Shortfall) {
+	p.Printf("\nBy the deadline of %s, demand is %s against a supply of %s. What weighs most:\n",
+		p.Paint(display.Strong, s.Task), display.Duration(s.Demand), display.Duration(s.Supply))
+	table := display.NewTable(display.Left("TASK"), display.Right("JOBS"), display.Right("DEMAND"), display.Right("OF SUPPLY"))
+	table.Indent = "  "
+	for _, share := range s.Heaviest {
+		table.Row(share.Task, display.Count(share.Jobs), display.Duration(share.Demand), display.Share(share.Demand, s.Supply))
+	}
+	p.Table(table)
+}
+
+// printResponses prints each task's response times, and its margin: what is
+// left of its deadline after the response that its criticality depends on.
+func printResponses(p *display.Printer, v *analysis.Verdict) {
+	const normal, critical, shrinking, margin = 3, 4, 5, 6
+	table := display.NewTable(display.Left("TASK"), display.Left("CRIT"), display.Right("DEADLINE"),
+		display.Right("NORMAL"), display.Right("CRITICAL"), display.Right("SHRINKING"), display.Right("MARGIN"))
+	inexact := false
+	for _, task := range v.Tasks {
+		row := table.Row(task.Name, task.Criticality.String(), display.Duration(task.Deadline),
+			responseText(task.Normal), responseText(task.Critical), responseText(task.Shrinking), durationOrNone(marginOf(task)))
+		row.TintIf(!task.Normal.Within(task.Deadline), normal, display.Warning)
+		row.TintIf(!task.Shrinking.Within(task.Deadline), shrinking, display.Faint)
+		if task.Criticality == core.HC && !task.Critical.Within(task.Deadline) {
+			row.Tint(critical, display.Bad).Tint(margin, display.Bad)
+		}
+		for _, response := range [...]analysis.Response{task.Normal, task.Critical, task.Shrinking} {
+			inexact = inexact || response.Kind == analysis.AtLeast
+		}
+	}
+	p.Table(table)
+	printLegend(p, "Response times. MARGIN is the deadline less CRITICAL (HC) or NORMAL (LC).")
+	if inexact {
+		printLegend(p, "A figure marked >= is a lower bound: the exact one costs too much to find.")
+	}
+}
+
+func printLegend(p *display.Printer, line string) { p.Printf("%s\n", p.Paint(display.Faint, line)) }
+
+func responseText(r analysis.Response) string {
+	switch r.Kind {
+	case analysis.Exact:
+		return display.Duration(r.Time)
+	case analysis.AtLeast:
+		return ">=" + display.Duration(r.Time)
+	case analysis.Unbounded:
+		return "no bound"
+	}
+	return display.None
+}
+
+func marginOf(task analysis.TaskVerdict) *time.Duration {
+	response := task.Normal
+	if task.Criticality == core.HC {
+		response = task.Critical
+	}
+	if response.Kind != analysis.Exact {
+		return nil
+	}
+	return new(task.Deadline - response.Time)
+}
+
+func durationOrNone(d *time.Duration) string {
+	if d == nil {
+		return display.None
+	}
+	return display.Duration(*d)
+}
+
+func explained(yes bool, reason string) string { return display.YesNo(yes) + ": " + reason }
+
+func toneOf(good bool, otherwise display.Tone) display.Tone {
+	if good {
+		return display.Good
+	}
+	return otherwise
+}
+
+func ratioNumber(r analysis.Ratio) float64 { return float64(r) / float64(analysis.Whole) }
+
+func ratioPercent(r analysis.Ratio) string { return display.Percent(100 * ratioNumber(r)) }
+
+func listSome(names []string) string {
+	const shown = 10
+	text := strings.Join(names[:min(shown, len(names))], ", ")
+	if more := len(names) - shown; more > 0 {
+		text += " and " + display.Count(more) + " more"
+	}
+	return text
+}
