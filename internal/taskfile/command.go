@@ -1,0 +1,83 @@
+package taskfile
+
+import (
+	"errors"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode"
+)
+
+// Command is a program and its arguments. No shell runs it.
+type Command []string
+
+var needsNoQuotes = regexp.MustCompile(`^[\pL\pN_@%+=:,./-]+$`)
+
+// String quotes the command so that a shell, or a task-set file, reads it back the same.
+func (c Command) String() string {
+	quoted := slices.Clone(c)
+	for i, word := range c {
+		if !needsNoQuotes.MatchString(word) || i == 0 && isBlank(word) {
+			quoted[i] = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+		}
+	}
+	return strings.Join(quoted, " ")
+}
+
+func readCommand(c cell) (Command, error) {
+	command := Command(c.list)
+	if len(command) == 0 {
+		var err error
+		if command, err = splitCommand(c.text); err != nil {
+			return nil, err
+		}
+	}
+	switch {
+	case len(command) == 0 || command[0] == "":
+		return nil, errors.New("names no program")
+	case strings.ContainsRune(strings.Join(command, ""), 0):
+		return nil, errors.New("contains a NUL character")
+	}
+	return command, nil
+}
+
+// splitCommand follows a POSIX shell's quotes and backslashes, and expands nothing.
+func splitCommand(text string) (Command, error) {
+	var (
+		command         Command
+		word            strings.Builder
+		inWord, escaped bool
+		quote           rune
+	)
+	for _, r := range text {
+		switch {
+		case escaped:
+			if quote == '"' && !strings.ContainsRune("\"\\$`\n", r) {
+				word.WriteByte('\\')
+			}
+			if escaped = false; r != '\n' {
+				word.WriteRune(r)
+				inWord = true
+			}
+		case r == '\\' && quote != '\'':
+			escaped = true
+		case quote != 0 && r == quote:
+			quote = 0
+		case quote == 0 && (r == '\'' || r == '"'):
+			quote, inWord = r, true
+		case quote != 0 || !unicode.IsSpace(r):
+			word.WriteRune(r)
+			inWord = true
+		case inWord:
+			command, inWord = append(command, word.String()), false
+			word.Reset()
+		}
+	}
+	if quote != 0 || escaped {
+		return nil, errors.New("has a quote that is not closed, or ends in a backslash")
+	}
+	if inWord {
+		command = append(command, word.String())
+	}
+	return command, nil
+}

@@ -1,0 +1,215 @@
+package taskfile
+
+import (
+	"slices"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+
+	"github.com/schedd/schedd/core"
+)
+
+// Bounds on what aliases may expand to.
+const (
+	maxExpandedBytes = 2 * MaxBytes
+	maxMergeDepth    = 16
+)
+
+// document turns a YAML or JSON tree into records.
+type document struct {
+	log *findings
+	// budget is how many more bytes may be visited.
+	budget int
+	// headings saves parsing the same keys again for every task.
+	headings map[string]heading
+}
+
+// readDocument returns nil if there is nothing to go on with.
+func readDocument(text string, log *findings) *contents {
+	root := parseTree(text, log)
+	if root == nil {
+		return nil
+	}
+	d := &document{log: log, budget: maxExpandedBytes, headings: map[string]heading{}}
+	found := &contents{line: root.Line, pointIsDecimal: true}
+	tasks := root
+	switch root.Kind {
+	case yaml.MappingNode:
+		tasks = d.settings(root, found)
+	case yaml.SequenceNode:
+	default:
+		log.fail(root.Line, "expected a task set: a key \"tasks\" with a list of tasks")
+		return nil
+	}
+	if tasks != nil {
+		found.line = tasks.Line
+		d.tasks(tasks, found)
+	}
+	if d.budget < 0 {
+		log.faults = remarks{}
+		log.fail(0, "aliases expand to more than the limit of %d MiB, or refer to themselves", maxExpandedBytes>>20)
+		return nil
+	}
+	return found
+}
+
+// visit follows an alias, and charges for the node.
+func (d *document) visit(node *yaml.Node) *yaml.Node {
+	if node.Kind == yaml.AliasNode {
+		node = node.Alias
+	}
+	d.budget -= 1 + len(node.Value)
+	return node
+}
+
+type entry struct {
+	key, value *yaml.Node
+	// depth counts the merges ("<<") that brought the entry in. The shallowest holds.
+	depth int
+}
+
+func (d *document) entries(mapping *yaml.Node, depth int) []entry {
+	if depth > maxMergeDepth {
+		d.budget = -1
+	}
+	var own, merged []entry
+	for i := 0; i+1 < len(mapping.Content) && d.budget >= 0; i += 2 {
+		key, value := d.visit(mapping.Content[i]), d.visit(mapping.Content[i+1])
+		if key.ShortTag() != "!!merge" {
+			own = append(own, entry{key, value, depth})
+			continue
+		}
+		sources := []*yaml.Node{value}
+		if value.Kind == yaml.SequenceNode {
+			sources = value.Content
+		}
+		for _, source := range sources {
+			const mergeCost = 64
+			if d.budget -= mergeCost; d.visit(source).Kind != yaml.MappingNode {
+				d.log.fail(key.Line, "<< takes a mapping, or a list of them")
+			} else if d.budget >= 0 {
+				merged = append(merged, d.entries(d.visit(source), depth+1)...)
+			}
+		}
+	}
+	return append(own, merged...)
+}
+
+// settings returns the node that holds the tasks, if there is one.
+func (d *document) settings(root *yaml.Node, found *contents) *yaml.Node {
+	var tasks *yaml.Node
+	entries := slices.DeleteFunc(d.entries(root, 0), func(e entry) bool {
+		field := domainSchema.parseHeading(e.key.Value).field
+		if field == core.FieldTasks && tasks != nil {
+			d.log.fail(e.key.Line, "tasks is given twice: join the lists")
+		} else if field == core.FieldTasks {
+			tasks = e.value
+		}
+		isTemplate := field == "" && e.value.Anchor != "" && e.value.Kind != yaml.ScalarNode
+		return field == core.FieldTasks || isTemplate || strings.HasPrefix(e.key.Value, "x-") || e.key.Value == "$schema"
+	})
+	found.settings = d.record(entries, &domainSchema, root.Line, theDomain)
+	clear(d.headings)
+	return tasks
+}
+
+func (d *document) tasks(list *yaml.Node, found *contents) {
+	switch {
+	case list.Kind == yaml.SequenceNode:
+		for i, item := range list.Content {
+			found.records = append(found.records, d.task(i, d.visit(item), item.Line, ""))
+		}
+	case list.Kind == yaml.MappingNode:
+		for i, named := range d.entries(list, 0) {
+			found.records = append(found.records, d.task(i, named.value, named.key.Line, named.key.Value))
+		}
+	case !isNull(list):
+		d.log.fail(list.Line, "tasks must be a list")
+		found.settings.lost = append(found.settings.lost, core.FieldTasks)
+	}
+}
+
+// task takes its name from key, if tasks are a mapping and it has none of its own.
+func (d *document) task(index int, node *yaml.Node, line int, key string) record {
+	if index > core.MaxTasks {
+		return record{broken: true}
+	}
+	if node.Kind != yaml.MappingNode {
+		d.log.fail(line, "task %d must be a mapping with the keys %s", index+1, listFields(taskSchema.required))
+		return record{line: line, broken: true}
+	}
+	entries := d.entries(node, 0)
+	at := slices.IndexFunc(entries, func(e entry) bool { return d.heading(e.key.Value, &taskSchema).field == core.FieldName })
+	if at >= 0 {
+		key = entries[at].value.Value
+	}
+	about := subject{index: index}
+	if core.CheckName(key) == nil {
+		about.name = key
+	}
+	task := d.record(entries, &taskSchema, line, about)
+	if at < 0 {
+		task.cells = append(task.cells, cell{field: core.FieldName, text: key, line: line})
+	}
+	return task
+}
+
+func (d *document) heading(key string, kind *schema) heading {
+	found, ok := d.headings[key]
+	if !ok {
+		found = kind.parseHeading(key)
+		d.headings[key] = found
+	}
+	return found
+}
+
+func (d *document) record(entries []entry, kind *schema, line int, about subject) record {
+	next := record{line: line}
+	var present fieldSet
+	var unknown []*yaml.Node
+	for _, e := range entries {
+		head := d.heading(e.key.Value, kind)
+		switch {
+		case head.field == "":
+			unknown = append(unknown, e.key)
+		case !slices.Contains(present, head.field):
+			present = append(present, head.field)
+			d.addCell(&next, head, e, about)
+		case e.depth == 0:
+			d.log.fail(e.key.Line, "%s", about.fault(head.field, "is given twice: keep one"))
+		}
+	}
+	for _, key := range unknown {
+		advice := "the keys are " + listFields(kind.fields)
+		if d.log.faults.more == 0 {
+			if meant := kind.slipFor(key.Value, present); meant != "" {
+				advice, next.lost = "did you mean "+string(meant)+"?", append(next.lost, meant)
+			}
+		}
+		d.log.fail(key.Line, "%s", about.fault("unknown key", excerpt(key.Value)+": "+advice))
+	}
+	return next
+}
+
+func (d *document) addCell(to *record, head heading, e entry, about subject) {
+	next := cell{field: head.field, unit: head.unit, line: e.key.Line}
+	switch {
+	case isNull(e.value):
+	case e.value.Kind == yaml.ScalarNode:
+		next.text = e.value.Value
+	case e.value.Kind == yaml.SequenceNode && head.field == fieldCommand:
+		for _, item := range e.value.Content {
+			if d.budget < 0 {
+				break
+			}
+			if item = d.visit(item); item.Kind != yaml.ScalarNode {
+				d.log.fail(item.Line, "%s", about.fault(head.field, "must be a list of strings: put quotes around each"))
+			}
+			next.list = append(next.list, item.Value)
+		}
+	default:
+		d.log.fail(next.line, "%s", about.fault(head.field, "must be a single value, not a list or a mapping"))
+		to.lost = append(to.lost, head.field)
+	}
+	to.cells = append(to.cells, next)
+}

@@ -1,0 +1,82 @@
+package taskfile
+
+import (
+	"bytes"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+)
+
+// lineEnds also drops byte order marks, which joined files have in their
+// middle, and the end-of-file mark of DOS.
+var lineEnds = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "\ufeff", "", "\x1a", "")
+
+// decodeText returns data as UTF-8 whose lines end in "\n".
+func decodeText(data []byte, limit int, log *findings) (string, bool) {
+	if len(data) > limit {
+		log.fail(0, "the file is larger than the limit of %d MiB", limit>>20)
+		return "", false
+	}
+	if hasPrefix(data, "PK\x03\x04") || hasPrefix(data, "\xd0\xcf\x11\xe0") {
+		log.fail(0, "this is a workbook or an archive, not text: save the sheet as CSV")
+		return "", false
+	}
+	if wide := wideEncoding(data); wide != nil {
+		decoded, err := wide.NewDecoder().Bytes(data)
+		if err != nil || bytes.ContainsRune(decoded, utf8.RuneError) {
+			log.fail(0, "the file is damaged, or is not text: save it again as UTF-8")
+			return "", false
+		}
+		data = decoded
+	}
+	if bytes.IndexByte(data, 0) >= 0 {
+		log.fail(0, "the file is not text: give YAML, JSON, CSV or TSV")
+		return "", false
+	}
+	text := lineEnds.Replace(fromWindows1252(data))
+	if strings.TrimSpace(text) == "" {
+		log.fail(0, "the file is empty")
+		return "", false
+	}
+	return text, true
+}
+
+func hasPrefix(data []byte, prefix string) bool { return bytes.HasPrefix(data, []byte(prefix)) }
+
+// wideEncoding knows UTF-16 and UTF-32 by a byte order mark, and UTF-16 also
+// by the zero half of a first character that is ASCII.
+func wideEncoding(data []byte) encoding.Encoding {
+	switch {
+	case len(data) < 2:
+		return nil
+	case hasPrefix(data, "\xff\xfe\x00\x00"), hasPrefix(data, "\x00\x00\xfe\xff"):
+		return utf32.UTF32(utf32.LittleEndian, utf32.ExpectBOM)
+	case hasPrefix(data, "\xff\xfe"), data[0] != 0 && data[1] == 0:
+		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
+	case hasPrefix(data, "\xfe\xff"), data[0] == 0 && data[1] != 0:
+		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
+	}
+	return nil
+}
+
+// fromWindows1252 converts only the bytes that are not UTF-8, so a file that
+// two editors have saved reads too.
+func fromWindows1252(data []byte) string {
+	if utf8.Valid(data) {
+		return string(data)
+	}
+	var text strings.Builder
+	for len(data) > 0 {
+		r, size := utf8.DecodeRune(data)
+		if r == utf8.RuneError && size == 1 {
+			r = charmap.Windows1252.DecodeByte(data[0])
+		}
+		text.WriteRune(r)
+		data = data[size:]
+	}
+	return text.String()
+}

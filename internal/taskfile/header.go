@@ -1,0 +1,158 @@
+package taskfile
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/schedd/schedd/core"
+)
+
+// Bounds on the search for a header, which keep a file that has none cheap to refuse.
+const (
+	maxTitleRows = 200
+	maxColumns   = 256
+)
+
+// header is a row that may name a table's columns.
+type header struct {
+	row
+	dialect dialect
+	// known counts the fields that it names, and complete says that none required is missing.
+	known    int
+	complete bool
+}
+
+// rank prefers a real header to a comment or a sentence that mentions the same words.
+func (h header) rank() int {
+	rank := h.known
+	if h.known >= 3 && !h.isComment {
+		rank += 2 * maxColumns
+	}
+	if h.known >= 3 && h.dialect != gaps {
+		rank += 4 * maxColumns
+	}
+	return rank
+}
+
+// findHeader tries each dialect on the first rows: the right one is that in which a row names the most fields.
+func findHeader(text string, kind *schema) header {
+	var best header
+	for _, candidate := range dialects {
+		seen := 0
+		for next := range candidate.rows(text) {
+			found := rateHeader(next, candidate, kind)
+			if found.rank() > best.rank() && (!best.complete || best.isComment || best.line >= found.line || best.dialect == gaps) {
+				best = found
+			}
+			if seen++; seen == maxTitleRows || found.complete && !found.isComment {
+				break
+			}
+		}
+		if best.complete && !best.isComment && !candidate.isAligned() {
+			break
+		}
+	}
+	return best
+}
+
+func rateHeader(candidate row, in dialect, kind *schema) header {
+	titles := candidate.filled()
+	if len(titles) < 2 || len(titles) > maxColumns {
+		return header{}
+	}
+	var present fieldSet
+	for _, title := range titles {
+		if field := kind.parseHeading(title).field; field != "" && !slices.Contains(present, field) {
+			present = append(present, field)
+		}
+	}
+	return header{row: candidate, dialect: in, known: len(present), complete: len(kind.missing(present)) == 0}
+}
+
+// column is one column of a table. It is ignored if it has no field.
+type column struct {
+	heading
+	title string
+}
+
+// readColumns also returns the fields that a fault of the header has lost, of which no more need be said.
+func readColumns(head header, kind *schema, log *findings) (columns []column, lost fieldSet) {
+	var present fieldSet
+	for _, title := range head.cells {
+		next := column{kind.parseHeading(title), title}
+		if next.field != "" {
+			next.settleRivalry(columns, kind, head.line, log)
+		}
+		if next.field != "" {
+			present = append(present, next.field)
+		}
+		columns = append(columns, next)
+	}
+	for _, each := range columns {
+		switch {
+		case each.field == core.FieldPriority && each.remark != "":
+			log.warn(head.line, "column %s: the smaller number runs first, whatever the heading says", excerpt(each.title))
+		case each.name == "" && each.title != "":
+			lost = append(lost, reportUnknownColumn(each.title, kind, present, head.line, log)...)
+		}
+	}
+	for _, field := range kind.missing(slices.Concat(present, lost)) {
+		log.fail(head.line, "the header has no %s column: it needs %s", field, listFields(kind.required))
+		lost = append(lost, field)
+	}
+	return columns, lost
+}
+
+// settleRivalry leaves a field to one column, if an earlier one has it too.
+func (c *column) settleRivalry(earlier []column, kind *schema, line int, log *findings) {
+	at := slices.IndexFunc(earlier, func(other column) bool { return other.field == c.field })
+	if at < 0 {
+		return
+	}
+	clarity := func(of *column) int {
+		if place := slices.Index(kind.vague, of.name); place >= 0 {
+			return place
+		}
+		return len(kind.vague)
+	}
+	winner, loser := &earlier[at], c
+	if clarity(loser) > clarity(winner) {
+		winner, loser = loser, winner
+	}
+	if clarity(loser) == clarity(winner) {
+		log.fail(line, "columns %s and %s both give %s: remove or rename one", excerpt(winner.title), excerpt(loser.title), c.field)
+	} else {
+		log.warn(line, "column %s is ignored: %s comes from %s", excerpt(loser.title), c.field, excerpt(winner.title))
+	}
+	loser.field = ""
+}
+
+func reportUnknownColumn(title string, kind *schema, present fieldSet, line int, log *findings) (lost fieldSet) {
+	name, _ := cutUnit(titleWords(title))
+	either := fieldSet{core.FieldPeriod, core.FieldPriority}
+	if kind == &taskSchema && strings.Join(name, "") == "p" {
+		if lost = slices.DeleteFunc(either, present.covers); len(lost) > 0 {
+			log.fail(line, "column %s is ambiguous: call it period or priority", excerpt(title))
+			return lost
+		}
+	}
+	if meant := kind.slipFor(title, present); meant != "" {
+		log.fail(line, "unknown column %s: did you mean %s? If not, give it a name less like that", excerpt(title), meant)
+		if !present.covers(meant) {
+			return fieldSet{meant}
+		}
+		return nil
+	}
+	log.warn(line, "column %s is ignored%s", excerpt(title), settingHint(title))
+	return nil
+}
+
+// settingHint points to the flag, if a table tries to give a setting of the whole domain.
+func settingHint(text string) string {
+	key, _, _ := strings.Cut(strings.ReplaceAll(text, "=", ":"), ":")
+	field := domainSchema.parseHeading(key).field
+	if field != core.FieldPolicy && field != core.FieldSwitchLatency {
+		return ""
+	}
+	return ": a table cannot set " + string(field) + "; use --" + strings.ReplaceAll(string(field), "_", "-") + ", or YAML"
+}

@@ -1,0 +1,171 @@
+package taskfile
+
+import (
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/schedd/schedd/core"
+)
+
+// heading is what a column's title or a mapping's key says.
+type heading struct {
+	// field is empty if the heading is not known.
+	field core.Field
+	unit  scale
+	// name is the entry of the schema that matched.
+	name string
+	// remark is what stood in brackets, if it was not understood.
+	remark string
+}
+
+var (
+	greek       = strings.NewReplacer(`\chi`, " χ ", `\rho`, " ρ ", `\pi`, " π ", `\tau`, " τ ", `\phi`, " φ ", `\mu `, "μ", `\mu`, "μ", `\ell`, "l", "$", "")
+	markup      = regexp.MustCompile(`\\[a-zA-Z]+|</?[a-z]+>`)
+	camelHump   = regexp.MustCompile(`([a-z]{2})([A-Z])`)
+	bracketed   = regexp.MustCompile(`^(.+?)\s*[(\[]([^()\[\]]*)[)\]]$`)
+	joinedUnits = []string{"ms", "us", "μs", "ns", "hz"}
+)
+
+// words splits a heading, however it is cased, spaced or marked up.
+func words(text string) []string {
+	const longest = 120
+	if len(text) > longest {
+		return nil
+	}
+	text = markup.ReplaceAllString(greek.Replace(norm.NFKC.String(text)), " ")
+	text = strings.ToLower(camelHump.ReplaceAllString(text, "$1 $2"))
+	return strings.FieldsFunc(text, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
+}
+
+// titleWords leaves out the index of "T_i" and the "in" of "period in ms".
+func titleWords(text string) []string {
+	return slices.DeleteFunc(words(text), func(word string) bool { return word == "i" || word == "in" })
+}
+
+func (s *schema) parseHeading(text string) heading {
+	all := titleWords(text)
+	if found := s.lookUp(all); found.field != "" {
+		return found
+	}
+	if rest, unit := cutUnit(all); unit.one != 0 {
+		found := s.lookUp(rest)
+		if len(rest) == 0 && unit.isRate {
+			found = s.lookUp([]string{string(fieldRate)})
+		}
+		if isTime(found.field) {
+			if found.unit = unit; strings.Contains(text, "mHz") {
+				found.unit, _ = parseScale("mHz")
+			}
+			return found
+		}
+	}
+	// On a time, a remark may be a unit that we do not know, so it cannot be passed over.
+	if parts := bracketed.FindStringSubmatch(text); parts != nil {
+		if found := s.lookUp(titleWords(parts[1])); found.field != "" && !isTime(found.field) {
+			found.remark = parts[2]
+			return found
+		}
+	}
+	return heading{}
+}
+
+// lookUp also takes a name beside its symbol, as in "period T", or after "task".
+func (s *schema) lookUp(title []string) heading {
+	name := strings.Join(title, "")
+	if field, ok := s.names[name]; ok {
+		return heading{field: field, name: name}
+	}
+	for i := 1; i < len(title); i++ {
+		first, second := strings.Join(title[:i], ""), strings.Join(title[i:], "")
+		if field, ok := s.names[second]; ok && (s.names[first] == field || first == "task") {
+			return heading{field: field, name: second}
+		}
+	}
+	return heading{}
+}
+
+// cutUnit takes a unit off the end of a title. A lone "s" must be a word of
+// its own, or every plural would be in seconds.
+func cutUnit(title []string) ([]string, scale) {
+	if len(title) == 0 {
+		return nil, scale{}
+	}
+	rest, last := slices.Clone(title[:len(title)-1]), title[len(title)-1]
+	if unit, ok := scales[last]; ok {
+		if len(rest) > 0 && (rest[len(rest)-1] == "μ" || rest[len(rest)-1] == "micro") && last[0] == 's' {
+			return rest[:len(rest)-1], scales["us"]
+		}
+		return rest, unit
+	}
+	for _, name := range joinedUnits {
+		if stem, ok := strings.CutSuffix(last, name); ok && len(stem) > 2 {
+			return append(rest, stem), scales[name]
+		}
+	}
+	return title, scale{}
+}
+
+// slipFor returns the field of which an unknown heading is probably a
+// misspelling. Short names count only for fields that are absent, or "date"
+// would be a slip for "rate" in every sheet.
+func (s *schema) slipFor(text string, present fieldSet) core.Field {
+	all := titleWords(text)
+	bare, _ := cutUnit(all)
+	shortest := 4
+	if len(bare) > 1 {
+		shortest = 3
+	}
+	var nearPresent core.Field
+	for _, name := range slices.Sorted(maps.Keys(s.names)) {
+		field := s.names[name]
+		if len(name) < shortest || slices.Contains(s.vague, name) ||
+			!oneSlipApart(strings.Join(bare, ""), name) && !oneSlipApart(strings.Join(all, ""), name) {
+			continue
+		}
+		if !present.covers(field) {
+			return field
+		}
+		if len(name) > 5 && name == strings.ReplaceAll(string(field), "_", "") {
+			nearPresent = field
+		}
+	}
+	if qualified := s.qualifiedTime(text, present); qualified != "" {
+		return qualified
+	}
+	return nearPresent
+}
+
+// qualifiedTime finds an absent time in a heading such as "deadline (ticks)"
+// or "measured wcet_hi". To ignore that column would weaken the task in silence.
+func (s *schema) qualifiedTime(text string, present fieldSet) core.Field {
+	if parts := bracketed.FindStringSubmatch(text); parts != nil {
+		if found := s.parseHeading(parts[1]); isTime(found.field) && !present.covers(found.field) && !slices.Contains(s.vague, found.name) {
+			return found.field
+		}
+	}
+	title := titleWords(text)
+	for i := 1; i < len(title) && !present.covers(core.FieldWCETHi); i++ {
+		pair := title[i-1] + title[i]
+		if s.names[pair] == core.FieldWCETHi || pair == "wcet2" || pair == "wcetmax" || pair == "maxwcet" {
+			return core.FieldWCETHi
+		}
+	}
+	return ""
+}
+
+// oneSlipApart reports whether at most one letter is added, lost, changed, or swapped with the next.
+func oneSlipApart(first, second string) bool {
+	a, b := []rune(first), []rune(second)
+	for len(a) > 0 && len(b) > 0 && a[0] == b[0] {
+		a, b = a[1:], b[1:]
+	}
+	for len(a) > 0 && len(b) > 0 && a[len(a)-1] == b[len(b)-1] {
+		a, b = a[:len(a)-1], b[:len(b)-1]
+	}
+	return len(a) <= 1 && len(b) <= 1 || len(a) == 2 && len(b) == 2 && a[0] == b[1] && a[1] == b[0]
+}

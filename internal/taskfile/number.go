@@ -1,0 +1,152 @@
+package taskfile
+
+import (
+	"errors"
+	"fmt"
+	"math/big"
+	"regexp"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/width"
+)
+
+// decimalMark is the character that starts a fraction in a file.
+type decimalMark string
+
+const (
+	unknownMark  decimalMark = ""
+	decimalPoint decimalMark = "."
+	decimalComma decimalMark = ","
+)
+
+func (m decimalMark) other() decimalMark {
+	if m == decimalPoint {
+		return decimalComma
+	}
+	return decimalPoint
+}
+
+// numeral is a number as it was written, with whatever followed it.
+type numeral struct {
+	negative bool
+	// digits keeps its points and commas. Other separators have become spaces.
+	digits   string
+	exponent string
+	suffix   string
+}
+
+var (
+	errNotANumber = errors.New("is not a number")
+
+	numeralPattern = regexp.MustCompile(`^([+-]?) ?([.,]?\d(?:[\d., ]*\d)?\.?)(?:[eE]([+-]?\d+)| ?[x×*·] ?10\^([+-]?\d+))? *(.*)$`)
+	// inGroups matches thousands, in the Indian manner too.
+	inGroups = regexp.MustCompile(`^[1-9]\d{0,2}(?: \d{3})+$|^[1-9]\d?(?: \d\d)+ \d{3}$`)
+	// eitherWay matches a number that is a thousand times larger in some countries than in others.
+	eitherWay = regexp.MustCompile(`^[1-9]\d{0,2}[.,]\d{3}$`)
+	// mathMarkup is what surrounds a number that comes from LaTeX or Markdown.
+	mathMarkup = strings.NewReplacer("$", "", `\,`, " ", `\ `, " ", `\mu`, "µ", "{,}", ",", "**", "", "`", "")
+)
+
+// plainNumber replaces the typographer's dashes, spaces and digits.
+func plainNumber(text string) string {
+	return strings.TrimSpace(strings.Map(func(r rune) rune {
+		switch {
+		case r == '−' || unicode.Is(unicode.Pd, r):
+			return '-'
+		case unicode.IsSpace(r) || r == '\'' || r == '’' || r == '_':
+			return ' '
+		case unicode.Is(unicode.Cf, r):
+			return -1
+		}
+		return r
+	}, mathMarkup.Replace(width.Fold.String(text))))
+}
+
+func scanNumeral(text string) (numeral, bool) {
+	const longest = 200
+	if len(text) > longest {
+		return numeral{}, false
+	}
+	parts := numeralPattern.FindStringSubmatch(plainNumber(text))
+	if parts == nil {
+		return numeral{}, false
+	}
+	return numeral{negative: parts[1] == "-", digits: parts[2], exponent: parts[3] + parts[4], suffix: parts[5]}, true
+}
+
+func (n numeral) isAmbiguous() bool { return n.exponent == "" && eitherWay.MatchString(n.digits) }
+
+// mark returns the decimal mark that the numeral proves its author to use.
+func (n numeral) mark() decimalMark {
+	at := strings.LastIndexAny(n.digits, ".,")
+	if at < 0 || n.isAmbiguous() {
+		return unknownMark
+	}
+	last := decimalMark(n.digits[at : at+1])
+	if strings.Count(n.digits, string(last)) > 1 {
+		return last.other()
+	}
+	return last
+}
+
+// value is exact. It needs the file's mark only if the numeral is ambiguous.
+func (n numeral) value(fileMark decimalMark) (*big.Rat, error) {
+	mark := n.mark()
+	switch {
+	case !n.isAmbiguous() && mark == unknownMark:
+		mark = decimalPoint
+	case n.isAmbiguous() && fileMark == unknownMark:
+		return nil, n.ambiguity()
+	case n.isAmbiguous():
+		mark = fileMark
+	}
+	whole, fraction, _ := strings.Cut(n.digits, string(mark))
+	whole = strings.ReplaceAll(whole, string(mark.other()), " ")
+	if strings.Contains(whole, " ") && !inGroups.MatchString(whole) || strings.ContainsAny(fraction, ".,") {
+		return nil, errNotANumber
+	}
+	// Past this bound every time is too long or too short anyway, and the arithmetic stays small.
+	const greatestExponent = 400
+	exponent, _ := strconv.Atoi(n.exponent) // saturates, and gives 0 for none
+	exponent = max(-greatestExponent, min(exponent, greatestExponent))
+	value, ok := new(big.Rat).SetString(strings.ReplaceAll(fmt.Sprintf("0%s.%s0e%d", whole, fraction, exponent), " ", ""))
+	if !ok {
+		return nil, errNotANumber
+	}
+	if n.negative {
+		value.Neg(value)
+	}
+	return value, nil
+}
+
+func (n numeral) ambiguity() error {
+	at := len(n.digits) - len(",000")
+	whole, fraction := n.digits[:at], n.digits[at+1:]
+	small := strings.TrimSuffix(strings.TrimRight(whole+"."+fraction, "0"), ".")
+	unmistakable := small
+	if eitherWay.MatchString(small) {
+		unmistakable += "0"
+	}
+	return fmt.Errorf("is ambiguous: it may be %s or %s, and nothing else settles whether %q marks decimals or thousands; write %s or %s",
+		small, whole+fraction, n.digits[at:at+1], unmistakable, whole+fraction)
+}
+
+// parseWhole takes "3", and "3.0" as a spreadsheet or a data frame writes it.
+func parseWhole(text string, fileMark decimalMark, least, most int64) (int64, error) {
+	number, ok := scanNumeral(text)
+	if !ok || number.suffix != "" {
+		return 0, errors.New("is not a whole number")
+	}
+	value, err := number.value(fileMark)
+	switch {
+	case err != nil:
+		return 0, err
+	case !value.IsInt():
+		return 0, errors.New("is not a whole number")
+	case !value.Num().IsInt64() || value.Num().Int64() < least || value.Num().Int64() > most:
+		return 0, fmt.Errorf("is out of range: give %d to %d", least, most)
+	}
+	return value.Num().Int64(), nil
+}

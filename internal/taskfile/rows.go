@@ -1,0 +1,156 @@
+package taskfile
+
+import (
+	"iter"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode"
+)
+
+// dialect is what separates the cells of a row. encoding/csv does not serve
+// here: it has no aligned columns, and either refuses a space after a closing
+// quote or lets an unclosed one swallow the rows below.
+type dialect string
+
+const (
+	commas     dialect = ","
+	semicolons dialect = ";"
+	tabs       dialect = "\t"
+	markdown   dialect = "|"
+	latex      dialect = "&"
+	wideGaps   dialect = "  "
+	gaps       dialect = " "
+)
+
+var dialects = []dialect{tabs, semicolons, commas, markdown, latex, wideGaps, gaps}
+
+// isAligned reports whether separators run together, so that no cell can be empty.
+func (d dialect) isAligned() bool { return d == wideGaps || d == gaps }
+
+type row struct {
+	line  int
+	cells []string
+	// isComment rows have their cells too, since a header may be one.
+	isComment bool
+	unclosed  bool
+}
+
+func (r row) filled() []string {
+	return slices.DeleteFunc(slices.Clone(r.cells), func(text string) bool { return text == "" })
+}
+
+var (
+	// rule matches the lines that Markdown, LaTeX and terminals draw around rows.
+	rule         = regexp.MustCompile(`^(?:[-=+|:─━═┼ \t]*|\s*\\(?:hline|[a-z]+rule|begin|end|caption|label|centering)\b[^&]*|` + "```.*" + `)$`)
+	latexRowEnd  = regexp.MustCompile(`\\\\.*$|\\hline`)
+	latexEscapes = strings.NewReplacer(`\_`, "_", `\%`, "%", `\#`, "#")
+)
+
+// rows yields the rows that have anything in them.
+func (d dialect) rows(text string) iter.Seq[row] {
+	return func(yield func(row) bool) {
+		for line := 1; text != ""; {
+			first, below, _ := strings.Cut(text, "\n")
+			next, rest := row{}, below
+			if body, ok := cutComment(first); ok {
+				next, _ = d.cutRow(body)
+				next.isComment = true
+			} else if !rule.MatchString(first) {
+				next, rest = d.cutRow(text)
+			}
+			next.line = line
+			line += strings.Count(text[:len(text)-len(rest)], "\n")
+			text = rest
+			if slices.ContainsFunc(next.cells, func(cell string) bool { return cell != "" }) && !yield(next) {
+				return
+			}
+		}
+	}
+}
+
+func cutComment(line string) (string, bool) {
+	line = strings.TrimLeft(line, " ")
+	for _, marker := range []string{"#", "//", "%"} {
+		if body, ok := strings.CutPrefix(line, marker); ok {
+			return body, true
+		}
+	}
+	return "", false
+}
+
+// cutRow reads one row, which spans lines only inside quotes.
+func (d dialect) cutRow(text string) (row, string) {
+	var next row
+	for {
+		text = strings.TrimLeft(text, " ")
+		cell, rest, state := d.cutQuoted(text)
+		if state != closedQuote {
+			end := d.cellEnd(text)
+			cell, rest = text[:end], text[end:]
+		}
+		if d == latex {
+			cell = latexEscapes.Replace(latexRowEnd.ReplaceAllString(cell, ""))
+		}
+		next.unclosed = next.unclosed || state == unclosedQuote
+		if cell != "" || state == closedQuote || !d.isAligned() {
+			next.cells = append(next.cells, trimCell(cell))
+		}
+		if rest == "" || rest[0] == '\n' {
+			return next, strings.TrimPrefix(rest, "\n")
+		}
+		text = strings.TrimPrefix(rest, string(d))
+	}
+}
+
+func (d dialect) cellEnd(text string) int {
+	for i := range len(text) {
+		if text[i] == '\n' || strings.HasPrefix(text[i:], string(d)) {
+			return i
+		}
+	}
+	return len(text)
+}
+
+type quoting uint8
+
+const (
+	unquoted quoting = iota
+	closedQuote
+	unclosedQuote
+)
+
+// cutQuoted reads a cell in quotes. One that goes on after its closing quote,
+// such as a command, is left to be read as it stands.
+func (d dialect) cutQuoted(text string) (cell, rest string, state quoting) {
+	rest, ok := strings.CutPrefix(text, `"`)
+	if !ok {
+		return "", "", unquoted
+	}
+	for {
+		if _, rest, ok = strings.Cut(rest, `"`); !ok {
+			return "", "", unclosedQuote
+		}
+		if rest, ok = strings.CutPrefix(rest, `"`); !ok {
+			break
+		}
+	}
+	cell = text[1 : len(text)-len(rest)-1]
+	if !d.isAligned() {
+		rest = strings.TrimLeft(rest, " ")
+	}
+	switch {
+	case rest == "" || rest[0] == '\n' || strings.HasPrefix(rest, string(d)):
+		return strings.ReplaceAll(cell, `""`, `"`), rest, closedQuote
+	case strings.Contains(cell, "\n"):
+		return "", "", unclosedQuote
+	}
+	return "", "", unquoted
+}
+
+// trimCell also removes the invisible characters that come with text pasted from the web.
+func trimCell(text string) string {
+	return strings.TrimFunc(text, func(r rune) bool {
+		return unicode.IsSpace(r) || strings.ContainsRune("\u200b\u200e\u200f\u2060", r)
+	})
+}

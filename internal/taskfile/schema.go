@@ -1,0 +1,157 @@
+package taskfile
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/schedd/schedd/core"
+)
+
+// The fields that files have beyond those of core.
+const (
+	fieldRate    core.Field = "rate"
+	fieldOffset  core.Field = "offset"
+	fieldCommand core.Field = "command"
+	fieldTask    core.Field = "task"
+	fieldJob     core.Field = "job"
+	fieldTime    core.Field = "time"
+)
+
+// timeFields are the fields that hold a time. Rounding never makes a set look lighter than it is.
+var timeFields = map[core.Field]notation{
+	core.FieldPeriod:        {rounding: roundDown, takesRate: true},
+	fieldRate:               {rounding: roundDown, takesRate: true},
+	core.FieldMinPeriod:     {rounding: roundDown, takesRate: true},
+	core.FieldMaxPeriod:     {rounding: roundDown, takesRate: true},
+	core.FieldDeadline:      {rounding: roundDown},
+	fieldOffset:             {rounding: roundDown},
+	core.FieldWCETLo:        {rounding: roundUp},
+	core.FieldWCETHi:        {rounding: roundUp},
+	core.FieldSwitchLatency: {rounding: roundUp},
+	fieldTime:               {rounding: roundUp},
+}
+
+func isTime(field core.Field) bool {
+	_, ok := timeFields[field]
+	return ok
+}
+
+// schema describes one kind of record.
+type schema struct {
+	// fields are in the order in which they are written.
+	fields   []core.Field
+	required []core.Field
+	// names maps each heading, squashed to lower-case letters and digits, to its field.
+	names map[string]core.Field
+	// vague headings give way to a better one for the same field, the first of them soonest.
+	vague []string
+	// isProof reports whether a value shows its row to be data, and not a note.
+	isProof func(text string) bool
+	// proofField is the field of which isProof holds.
+	proofField core.Field
+}
+
+const (
+	taskNames = "name task tasks taskname id taskid τ tau thread threadname process function runnable label"
+	costNames = "c wcet budget cost exec exectime executiontime execution computationtime runtime worstcaseexecutiontime"
+)
+
+var taskSchema = schema{
+	fields: []core.Field{
+		core.FieldName, core.FieldCriticality, core.FieldPeriod, core.FieldDeadline, core.FieldWCETLo, core.FieldWCETHi,
+		core.FieldPriority, core.FieldMinPeriod, core.FieldMaxPeriod, fieldOffset, fieldCommand,
+	},
+	required: []core.Field{core.FieldName, core.FieldCriticality, core.FieldPeriod, core.FieldWCETLo},
+	names: byName(map[core.Field]string{
+		core.FieldName:        taskNames,
+		core.FieldCriticality: "criticality crit criticalitylevel critlevel χ l level class type hclc hilo",
+		core.FieldPeriod:      "period periods t cycletime interval interarrivaltime mininterarrivaltime minimuminterarrivaltime",
+		fieldRate:             "rate frequency freq f",
+		core.FieldDeadline:    "deadline deadlines d dl relativedeadline reldeadline",
+		core.FieldWCETLo:      costNames + " lo low " + combine(costNames, "lo low l lc normal"),
+		core.FieldWCETHi:      "hi high " + combine(costNames, "hi high h hc critical"),
+		core.FieldPriority:    "priority prio pri ρ π",
+		core.FieldMinPeriod:   combine("period t", "min minimum"),
+		core.FieldMaxPeriod:   combine("period t", "max maximum"),
+		fieldOffset:           "offset phase o φ firstrelease releaseoffset",
+		fieldCommand:          "command cmd argv",
+	}),
+	vague: strings.Fields(`label function process runnable thread id taskid tau τ tasks task
+		type class l level f o interval lo low hi high cost runtime`),
+	isProof:    func(text string) bool { return parseCriticality(text) != 0 },
+	proofField: core.FieldCriticality,
+}
+
+var domainSchema = schema{
+	fields: []core.Field{core.FieldName, core.FieldPolicy, core.FieldSwitchLatency, core.FieldTasks},
+	names: byName(map[core.Field]string{
+		core.FieldName:          "name domain",
+		core.FieldPolicy:        "policy",
+		core.FieldSwitchLatency: "switchlatency",
+		core.FieldTasks:         "tasks",
+	}),
+}
+
+var demandSchema = schema{
+	fields:   []core.Field{fieldTask, fieldJob, fieldTime},
+	required: []core.Field{fieldTask, fieldJob, fieldTime},
+	names: byName(map[core.Field]string{
+		fieldTask: taskNames,
+		fieldJob:  "job jobnumber jobno jobid jobindex instance number",
+		fieldTime: "time demand duration cputime c cost exec exectime executiontime execution runtime",
+	}),
+	vague: strings.Fields("label function process runnable thread id taskid tau τ tasks name number"),
+	isProof: func(text string) bool {
+		_, ok := scanNumeral(text)
+		return ok
+	},
+	proofField: fieldJob,
+}
+
+// combine joins each noun with each adjective, in both orders.
+func combine(nouns, adjectives string) string {
+	var names []string
+	for noun := range strings.FieldsSeq(nouns) {
+		for adjective := range strings.FieldsSeq(adjectives) {
+			names = append(names, noun+adjective)
+			if len(adjective) > 1 && len(noun)+len(adjective) > 3 {
+				names = append(names, adjective+noun)
+			}
+		}
+	}
+	return strings.Join(names, " ")
+}
+
+// fieldSet is the fields that a header or a mapping has.
+type fieldSet []core.Field
+
+// covers counts a period and a rate as one.
+func (s fieldSet) covers(field core.Field) bool {
+	if field == core.FieldPeriod || field == fieldRate {
+		return slices.Contains(s, core.FieldPeriod) || slices.Contains(s, fieldRate)
+	}
+	return slices.Contains(s, field)
+}
+
+func (s *schema) missing(present fieldSet) []core.Field {
+	return slices.DeleteFunc(slices.Clone(s.required), present.covers)
+}
+
+func listFields(fields []core.Field) string {
+	names := make([]string, len(fields))
+	for i, field := range fields {
+		names[i] = string(field)
+	}
+	return strings.Join(names, ", ")
+}
+
+var criticalities = byName(map[core.Criticality]string{
+	core.HC: "hc hi high h critical safetycritical hicrit highcrit highcritical highcriticality criticalityhc",
+	core.LC: "lc lo low l noncritical lesscritical locrit lowcrit lowcritical lowcriticality criticalitylc",
+})
+
+// parseCriticality returns 0 for anything else. Numbers and assurance levels
+// are among that, since standards count them in opposite directions.
+func parseCriticality(text string) core.Criticality {
+	return criticalities[strings.Join(words(text), "")]
+}

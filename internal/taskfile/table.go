@@ -1,0 +1,200 @@
+package taskfile
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// table turns the rows below a header into records.
+type table struct {
+	header
+	kind    *schema
+	columns []column
+	log     *findings
+	// fitting and spilling are the first rows that are as wide as the header, and wider.
+	fitting, spilling int
+}
+
+// readTable returns nil if there is no table to speak of.
+func readTable(text string, kind *schema, log *findings) *contents {
+	head := findHeader(text, kind)
+	if head.known < 2 {
+		log.fail(1, "found no header: one row must name the columns %s", listFields(kind.required))
+		return nil
+	}
+	t := &table{header: head, kind: kind, log: log}
+	found := &contents{line: head.line, pointIsDecimal: head.dialect != semicolons}
+	t.columns, found.lost = readColumns(head, kind, log)
+	for next := range head.dialect.rows(text) {
+		switch {
+		case next.line < head.line:
+			t.checkTitle(next)
+		case next.line == head.line, slices.Equal(next.cells, head.cells):
+		case next.isComment:
+			t.checkComment(next)
+		case len(found.records) == 0 && t.takeUnits(next):
+		case !t.isNote(next):
+			found.records = append(found.records, t.record(next))
+		}
+	}
+	if t.fitting > 0 && t.spilling > 0 {
+		log.fail(t.spilling, "the row has more cells than the header and line %d: remove the extra comma, or quote a number that has one", t.fitting)
+	}
+	return found
+}
+
+func (t *table) checkTitle(title row) {
+	first := title.filled()[0]
+	if hint := settingHint(first); hint != "" {
+		t.log.warn(title.line, "%s is ignored%s", excerpt(first), hint)
+	} else if !title.isComment && t.isData(title) {
+		t.log.warn(title.line, "the row is ignored: it is above the header on line %d", t.line)
+	}
+}
+
+// checkComment speaks up for a task whose name only happens to start like a comment.
+func (t *table) checkComment(comment row) {
+	if t.isData(comment) {
+		t.log.warn(comment.line, "%s is ignored as a comment: if the mark is part of its name, put the name in quotes", excerpt(comment.filled()[0]))
+	}
+}
+
+func (t *table) isData(candidate row) bool {
+	return len(candidate.filled()) >= len(t.kind.required) && t.kind.isProof(t.proof(candidate))
+}
+
+func (t *table) proof(of row) string {
+	at := slices.IndexFunc(t.columns, func(c column) bool { return c.field == t.kind.proofField })
+	if at < 0 || at >= len(of.cells) {
+		return ""
+	}
+	return of.cells[at]
+}
+
+// takeUnits applies a row that holds a unit under each time, and reports whether it was one.
+func (t *table) takeUnits(candidate row) bool {
+	if t.kind.isProof(t.proof(candidate)) {
+		return false
+	}
+	units := map[int]scale{}
+	for i, text := range candidate.cells[:min(len(candidate.cells), len(t.columns))] {
+		if isTime(t.columns[i].field) && !isBlank(text) {
+			unit, ok := parseScale(plainNumber(text))
+			if !ok {
+				return false
+			}
+			units[i] = unit
+		}
+	}
+	for i := range t.columns {
+		if unit, ok := units[i]; ok {
+			if was := t.columns[i].unit; was.one != 0 && was != unit {
+				t.log.fail(candidate.line, "the unit %s differs from that in the heading %s: keep one", excerpt(candidate.cells[i]), excerpt(t.columns[i].title))
+			}
+			t.columns[i].unit = unit
+		}
+	}
+	return len(units) > 0
+}
+
+var (
+	summaryLabel = regexp.MustCompile(`(?i)^\W*(?:(?:grand |sub)?totals?|sum|summe|gesamt|average|mean|utili[sz]ation|notes?|source|legend)(?:\W*$|[ :])`)
+	pieceBreak   = regexp.MustCompile(`[,;\t| ]+`)
+)
+
+// isNote reports whether a row is a total or a remark. A task with cells
+// missing must not pass for one, so a lone word does not, nor a row that has
+// only been split by another separator.
+func (t *table) isNote(candidate row) bool {
+	filled := candidate.filled()
+	if t.kind.isProof(t.proof(candidate)) && !t.dialect.isAligned() || candidate.unclosed {
+		return false
+	}
+	isProse := !slices.ContainsFunc(filled[1:], startsWithNumber) && strings.ContainsAny(filled[0], " :") &&
+		(len(filled) == 1 || len(candidate.cells) < len(t.kind.required) || strings.Contains(filled[0], ":"))
+	if isProse && t.hidesData(filled[0]) {
+		return false
+	}
+	isSummary := summaryLabel.MatchString(filled[0]) && !t.isData(candidate)
+	if !isProse && !isSummary && t.usesColumns(candidate) {
+		return false
+	}
+	t.log.warn(candidate.line, "the row %s is ignored as a note or a total%s", excerpt(filled[0]), settingHint(filled[0]))
+	return true
+}
+
+func (t *table) hidesData(text string) bool {
+	pieces := pieceBreak.Split(text, maxColumns)
+	numbers := slices.DeleteFunc(slices.Clone(pieces), func(piece string) bool { return !startsWithNumber(piece) })
+	return len(numbers) >= 2 && len(pieces) <= 2*len(t.columns) && 3*len(numbers) >= len(pieces) &&
+		slices.ContainsFunc(pieces, t.kind.isProof) && !summaryLabel.MatchString(text)
+}
+
+func (t *table) usesColumns(candidate row) bool {
+	for i, text := range candidate.cells {
+		if text != "" && (i >= len(t.columns) || t.columns[i].field != "") {
+			return true
+		}
+	}
+	return false
+}
+
+func startsWithNumber(text string) bool {
+	_, ok := scanNumeral(text)
+	return ok
+}
+
+func (t *table) record(from row) record {
+	next := record{line: from.line, broken: !t.checkShape(from)}
+	for i, text := range from.cells[:min(len(from.cells), len(t.columns))] {
+		switch each := t.columns[i]; {
+		case each.field != "":
+			next.cells = append(next.cells, cell{field: each.field, unit: each.unit, line: from.line, text: text})
+		case each.title == "" && text != "":
+			t.log.warn(t.line, "column %d is ignored: it has no heading", i+1)
+		}
+	}
+	return next
+}
+
+// checkShape refuses a row whose cells may have slipped into the wrong columns.
+func (t *table) checkShape(of row) bool {
+	width := len(t.columns)
+	extra := row{cells: of.cells[min(width, len(of.cells)):]}.filled()
+	switch {
+	case of.unclosed:
+		t.log.fail(of.line, "a quote is not closed")
+	case len(extra) > 0 && !strings.HasPrefix(extra[0], "#"):
+		t.log.fail(of.line, "the row has %d cells, and the header %d: put quotes around a cell that contains %q", len(of.cells), width, t.dialect)
+	case len(of.cells) < width && t.dialect.isAligned():
+		t.log.fail(of.line, "the row has %d cells, and the header %d: write - for an empty one", len(of.cells), width)
+	case len(of.filled()) == 1:
+		t.log.fail(of.line, "the row has only %s: fill it in, with %q between cells, or start it with # if it is a note", excerpt(of.filled()[0]), t.dialect)
+	default:
+		t.noteWidth(of, len(extra) > 0)
+		return true
+	}
+	return false
+}
+
+// noteWidth watches for a decimal comma that has pushed only an empty cell off the end of its row.
+func (t *table) noteWidth(of row, hasComment bool) {
+	width := len(t.columns)
+	switch {
+	case t.dialect != commas || hasComment:
+	case len(of.cells) == width && t.fitting == 0:
+		t.fitting = of.line
+	case len(of.cells) > width && of.cells[width-1] != "" && t.spilling == 0 && t.hasSplitNumber(of):
+		t.spilling = of.line
+	}
+}
+
+func (t *table) hasSplitNumber(of row) bool {
+	for i, each := range t.columns[:len(t.columns)-1] {
+		if number, ok := scanNumeral(of.cells[i]); ok && number.suffix == "" && isTime(each.field) && startsWithNumber(of.cells[i+1]) {
+			return true
+		}
+	}
+	return false
+}
