@@ -1,0 +1,221 @@
+// Package storetest is the test suite that every [store.Store] must pass.
+package storetest
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+
+	"google.golang.org/protobuf/proto"
+
+	"github.com/schedd/schedd/core"
+	"github.com/schedd/schedd/internal/store"
+	scheddv1 "github.com/schedd/schedd/proto/schedd/v1"
+)
+
+const noLimit = 1 << 30
+
+// Run runs each test on an empty store from open, and closes it.
+func Run(t *testing.T, open func(*testing.T) store.Store) {
+	for name, test := range map[string]func(*testing.T, store.Store){
+		"KeepsTheLargestDomain": keepsTheLargestDomain,
+		"ComparesEtags":         comparesEtags,
+		"NeverRepeatsAnEtag":    neverRepeatsAnEtag,
+		"PagesInOrderOfName":    pagesInOrderOfName,
+		"HoldsTheLimit":         holdsTheLimit,
+		"LosesNoUpdate":         losesNoUpdate,
+		"HeedsItsContext":       heedsItsContext,
+	} {
+		t.Run(name, func(t *testing.T) {
+			s := open(t)
+			test(t, s)
+			expect(t, s.Close(), nil)
+		})
+	}
+}
+
+// Domain returns revision 1 of a domain whose first task is HC and whose others are LC.
+func Domain(name string, tasks int) *scheddv1.Domain {
+	domain := &scheddv1.Domain{Name: name, Policy: scheddv1.Policy_POLICY_FP, Revision: 1}
+	for i := range tasks {
+		name := fmt.Sprintf("%0*d", core.MaxNameBytes, i)
+		domain.Tasks = append(domain.Tasks, &scheddv1.Task{Name: name, Criticality: scheddv1.Criticality_CRITICALITY_LC})
+	}
+	domain.Tasks[0].Criticality = scheddv1.Criticality_CRITICALITY_HC
+	return domain
+}
+
+func expect(t *testing.T, err, want error) {
+	t.Helper()
+	if !errors.Is(err, want) {
+		t.Fatalf("got error %v, want %v", err, want)
+	}
+}
+
+func errorOf[T any](_ T, err error) error { return err }
+
+func create(t *testing.T, s store.Store, name string, tasks int) *scheddv1.Domain {
+	t.Helper()
+	domain := Domain(name, tasks)
+	etag, err := s.Create(t.Context(), domain, noLimit)
+	expect(t, err, nil)
+	domain.Etag = etag
+	return domain
+}
+
+func expectStored(t *testing.T, s store.Store, want *scheddv1.Domain) {
+	t.Helper()
+	if got, err := s.Get(t.Context(), want.GetName()); err != nil || !proto.Equal(got, want) {
+		t.Fatalf("got revision %d with etag %q, and error %v; want %d with %q",
+			got.GetRevision(), got.GetEtag(), err, want.GetRevision(), want.GetEtag())
+	}
+}
+
+func expectCount(t *testing.T, s store.Store, want int) {
+	t.Helper()
+	if got, err := s.Count(t.Context()); err != nil || got != want {
+		t.Fatalf("Count = %d, %v; want %d", got, err, want)
+	}
+}
+
+func keepsTheLargestDomain(t *testing.T, s store.Store) {
+	domain := create(t, s, strings.Repeat("n", core.MaxNameBytes), core.MaxTasks)
+	expect(t, errorOf(s.Create(t.Context(), Domain(domain.GetName(), 1), noLimit)), store.ErrExists)
+	expectStored(t, s, domain)
+
+	page, err := s.List(t.Context(), "", 1)
+	want := &scheddv1.DomainSummary{Name: domain.GetName(), Policy: domain.GetPolicy(), Revision: 1, HcTasks: 1, LcTasks: core.MaxTasks - 1}
+	if err != nil || len(page) != 1 || !proto.Equal(page[0], want) {
+		t.Fatalf("List = %v, %v; want %v", page, err, want)
+	}
+}
+
+func comparesEtags(t *testing.T, s store.Store) {
+	ctx, first := t.Context(), create(t, s, "a", 1)
+	second := Domain("a", 2)
+	expect(t, errorOf(s.Update(ctx, second)), store.ErrStaleEtag)
+	expect(t, s.Delete(ctx, "a", ""), store.ErrStaleEtag)
+	expectStored(t, s, first)
+
+	second.Etag = first.GetEtag()
+	etag, err := s.Update(ctx, second)
+	expect(t, err, nil)
+	second.Etag = etag
+	expect(t, errorOf(s.Update(ctx, first)), store.ErrStaleEtag)
+	expect(t, s.Delete(ctx, "a", first.GetEtag()), store.ErrStaleEtag)
+	expectStored(t, s, second)
+
+	expect(t, s.Delete(ctx, "a", etag), nil)
+	expect(t, errorOf(s.Get(ctx, "a")), store.ErrNotFound)
+	expect(t, errorOf(s.Update(ctx, second)), store.ErrNotFound)
+	expect(t, s.Delete(ctx, "a", etag), store.ErrNotFound)
+	expectCount(t, s, 0)
+}
+
+func neverRepeatsAnEtag(t *testing.T, s store.Store) {
+	seen := map[string]bool{"": true}
+	const rounds = 10
+	for range rounds {
+		domain := create(t, s, "a", 1)
+		etag, err := s.Update(t.Context(), domain)
+		expect(t, err, nil)
+		expect(t, s.Delete(t.Context(), "a", etag), nil)
+		seen[domain.GetEtag()], seen[etag] = true, true
+	}
+	if len(seen) != 1+2*rounds {
+		t.Fatalf("%d writes gave only %d etags", 2*rounds, len(seen)-1)
+	}
+}
+
+func pagesInOrderOfName(t *testing.T, s store.Store) {
+	names := []string{"a/b", "a", "../../etc", "format", "a b", "飛行", "A", "ab", "%2F", "é"}
+	for _, name := range names {
+		create(t, s, name, 1)
+	}
+	var got []string
+	for after := ""; ; after = got[len(got)-1] {
+		page, err := s.List(t.Context(), after, 3)
+		if err != nil || len(page) != min(3, len(names)-len(got)) {
+			t.Fatalf("after %q: %v, %v", after, page, err)
+		}
+		if len(page) == 0 {
+			break
+		}
+		for _, summary := range page {
+			got = append(got, summary.GetName())
+		}
+	}
+	if slices.Sort(names); !slices.Equal(got, names) {
+		t.Fatalf("got %q, want %q", got, names)
+	}
+}
+
+func holdsTheLimit(t *testing.T, s store.Store) {
+	const limit = 5
+	var created atomic.Int32
+	var group sync.WaitGroup
+	for i := range 4 * limit {
+		group.Go(func() {
+			if _, err := s.Create(t.Context(), Domain(fmt.Sprint(i), 1), limit); err == nil {
+				created.Add(1)
+			} else if !errors.Is(err, store.ErrFull) {
+				t.Error(err)
+			}
+		})
+	}
+	group.Wait()
+	if created.Load() != limit {
+		t.Fatalf("%d domains were created, under a limit of %d", created.Load(), limit)
+	}
+	expectCount(t, s, limit)
+}
+
+func losesNoUpdate(t *testing.T, s store.Store) {
+	const writers, each = 4, 10
+	create(t, s, "a", 1)
+	var group sync.WaitGroup
+	for range writers {
+		group.Go(func() {
+			for done := 0; done < each; {
+				domain, err := s.Get(t.Context(), "a")
+				if err == nil {
+					domain.Revision++
+					_, err = s.Update(t.Context(), domain)
+				}
+				if err == nil {
+					done++
+				} else if !errors.Is(err, store.ErrStaleEtag) {
+					t.Error(err)
+					return
+				}
+			}
+		})
+	}
+	group.Wait()
+	if got, err := s.Get(t.Context(), "a"); err != nil || got.GetRevision() != 1+writers*each {
+		t.Fatalf("revision %d, %v; want %d", got.GetRevision(), err, 1+writers*each)
+	}
+}
+
+func heedsItsContext(t *testing.T, s store.Store) {
+	domain := create(t, s, "a", 1)
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	for _, err := range []error{
+		errorOf(s.Create(ctx, Domain("b", 1), noLimit)),
+		errorOf(s.Get(ctx, "a")),
+		errorOf(s.List(ctx, "", 1)),
+		errorOf(s.Count(ctx)),
+		errorOf(s.Update(ctx, domain)),
+		s.Delete(ctx, "a", domain.GetEtag()),
+	} {
+		expect(t, err, context.Canceled)
+	}
+	expectStored(t, s, domain)
+	expectCount(t, s, 1)
+}
