@@ -1,0 +1,207 @@
+// Package daemontest runs the real schedd binary for tests.
+package daemontest
+
+import (
+	"context"
+	"errors"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/credentials/insecure"
+	healthpb "google.golang.org/grpc/health/grpc_health_v1"
+
+	"github.com/schedd/schedd/internal/address"
+)
+
+// patience bounds each wait. It is far more than any takes, even on a loaded machine.
+const patience = 60 * time.Second
+
+// Daemon is a schedd process that is killed when its test ends. Call its
+// methods from the test's own goroutine.
+type Daemon struct {
+	// Address is where it listens, as --server takes it. A restart keeps it.
+	Address string
+	// DataDir is its data directory. A restart keeps it.
+	DataDir string
+
+	t       testing.TB
+	flags   []string
+	logPath string
+	process *exec.Cmd
+	exited  chan struct{}
+}
+
+// Start runs schedd on a free loopback port with a new data directory and any
+// further flags, and returns once it is healthy.
+func Start(t testing.TB, flags ...string) *Daemon {
+	t.Helper()
+	return start(t, "127.0.0.1:0", flags)
+}
+
+// StartUnix is [Start] on a Unix socket. Prefer it for a test that restarts
+// the daemon, since no other process can take the address meanwhile.
+func StartUnix(t testing.TB, flags ...string) *Daemon {
+	t.Helper()
+	return start(t, "unix:"+SocketPath(t), flags)
+}
+
+// SocketPath returns an unused path that is short enough for a socket.
+func SocketPath(t testing.TB) string {
+	t.Helper()
+	dir, err := os.MkdirTemp("", "schedd") //nolint:usetesting // t.TempDir has the test's name in it, which may be long.
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { _ = os.RemoveAll(dir) })
+	return filepath.Join(dir, "s")
+}
+
+func start(t testing.TB, listen string, flags []string) *Daemon {
+	t.Helper()
+	dir := t.TempDir()
+	d := &Daemon{Address: listen, DataDir: filepath.Join(dir, "data"), t: t, flags: flags, logPath: filepath.Join(dir, "log")}
+	t.Cleanup(func() {
+		d.Kill()
+		if t.Failed() {
+			t.Logf("schedd's log:\n%s", d.Log())
+		}
+	})
+	d.Restart()
+	return d
+}
+
+// Command returns a schedd command that ignores the SCHEDD_ variables of the
+// test's environment, and is killed when the test ends.
+func Command(t testing.TB, args ...string) *exec.Cmd {
+	t.Helper()
+	command := exec.CommandContext(t.Context(), Binary(t), args...)
+	command.Env = slices.DeleteFunc(os.Environ(), func(entry string) bool { return strings.HasPrefix(entry, "SCHEDD_") })
+	return command
+}
+
+// Restart kills the daemon if it is running, starts it again as it was, and waits until it is healthy.
+func (d *Daemon) Restart() {
+	d.t.Helper()
+	d.Kill()
+	log, err := os.Create(d.logPath)
+	if err != nil {
+		d.t.Fatal(err)
+	}
+	process := Command(d.t, append([]string{"--listen", d.Address, "--data-dir", d.DataDir}, d.flags...)...)
+	process.Stderr = log
+	if err := errors.Join(process.Start(), log.Close()); err != nil {
+		d.t.Fatal(err)
+	}
+	exited := make(chan struct{})
+	d.process, d.exited = process, exited
+	go func() {
+		_ = process.Wait() // The outcome is in ProcessState.
+		close(exited)
+	}()
+	d.await(d.healthy)
+}
+
+func (d *Daemon) await(ready func() bool) {
+	d.t.Helper()
+	for deadline := time.After(patience); !ready(); {
+		select {
+		case <-d.exited:
+			d.t.Fatalf("schedd did not start: %v", d.process.ProcessState)
+		case <-deadline:
+			d.t.Fatalf("schedd is not healthy after %v", patience)
+		case <-time.After(2 * time.Millisecond):
+		}
+	}
+}
+
+// listening finds the first port in a log of either format.
+var listening = regexp.MustCompile(`listening.*address"?[=:]"?(127\.0\.0\.1:\d+)["\s]`)
+
+func (d *Daemon) healthy() bool {
+	if strings.HasSuffix(d.Address, ":0") {
+		found := listening.FindStringSubmatch(d.Log())
+		if found == nil {
+			return false
+		}
+		d.Address = found[1]
+	}
+	conn := connect(d.t, d.Address)
+	defer func() { _ = conn.Close() }()
+	ctx, cancel := context.WithTimeout(d.t.Context(), patience)
+	defer cancel()
+	reply, err := healthpb.NewHealthClient(conn).Check(ctx, &healthpb.HealthCheckRequest{})
+	return err == nil && reply.GetStatus() == healthpb.HealthCheckResponse_SERVING
+}
+
+// Kill sends SIGKILL, if the daemon is running, and waits until it has gone.
+func (d *Daemon) Kill() {
+	if d.process != nil {
+		_ = d.process.Process.Kill() // It fails only if the process has gone already.
+		<-d.exited
+	}
+}
+
+// Terminate sends SIGTERM, waits until the daemon has gone, and returns its exit code.
+func (d *Daemon) Terminate() int {
+	d.t.Helper()
+	d.Signal(syscall.SIGTERM)
+	select {
+	case <-d.exited:
+	case <-time.After(patience):
+		d.t.Fatalf("schedd is still running %v after SIGTERM", patience)
+	}
+	return d.process.ProcessState.ExitCode()
+}
+
+// Signal sends a signal, such as SIGSTOP to make the daemon hang.
+func (d *Daemon) Signal(signal os.Signal) {
+	d.t.Helper()
+	if err := d.process.Process.Signal(signal); err != nil {
+		d.t.Fatal(err)
+	}
+}
+
+// PID returns the ID of the daemon's latest process.
+func (d *Daemon) PID() int { return d.process.Process.Pid }
+
+// Log returns what the daemon has logged since it last started.
+func (d *Daemon) Log() string {
+	text, err := os.ReadFile(d.logPath)
+	if err != nil {
+		return "no log: " + err.Error()
+	}
+	return string(text)
+}
+
+// Dial returns a bare gRPC connection to a daemon, which is closed when the test ends.
+func Dial(t testing.TB, target string, options ...grpc.DialOption) *grpc.ClientConn {
+	t.Helper()
+	conn := connect(t, target, options...)
+	t.Cleanup(func() { _ = conn.Close() })
+	return conn
+}
+
+func connect(t testing.TB, target string, options ...grpc.DialOption) *grpc.ClientConn {
+	t.Helper()
+	addr, err := address.Parse(target)
+	if err != nil {
+		t.Fatal(err)
+	}
+	conn, err := grpc.NewClient("passthrough:///localhost", append([]grpc.DialOption{
+		grpc.WithTransportCredentials(insecure.NewCredentials()),
+		grpc.WithContextDialer(func(ctx context.Context, _ string) (net.Conn, error) { return addr.Dial(ctx) }),
+	}, options...)...)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return conn
+}
