@@ -23,6 +23,8 @@ type Executor struct {
 	// effects takes what the ledger says of a step, of which only drops matter.
 	effects Decision
 
+	// resumedAt is the last report that an engine now gone may have answered.
+	resumedAt uint64
 	// answered means that a decision has answered the latest report; the three
 	// fields after it are that decision's.
 	answered   bool
@@ -185,10 +187,10 @@ func (x *Executor) Offer(revision Revision) {
 }
 
 // Resume returns the state to attach with after a break. It withdraws any
-// offer, as the daemon will make its own. No decision for an earlier report may
-// be applied after it.
+// offer, as the daemon will make its own, and makes Apply ignore the decisions
+// for earlier reports, of which the new engine knows nothing.
 func (x *Executor) Resume() State {
-	x.ledger.offer = nil
+	x.ledger.offer, x.resumedAt = nil, x.ledger.sequence
 	return x.Snapshot()
 }
 

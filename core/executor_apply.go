@@ -5,6 +5,9 @@ package core
 func (x *Executor) Apply(decision *Decision) {
 	l := &x.ledger
 	x.effects.clearLists()
+	if decision.Sequence <= x.resumedAt {
+		return
+	}
 	if len(decision.Drops) > 0 || len(decision.Periods) > 0 {
 		x.applyChanges(decision)
 	}

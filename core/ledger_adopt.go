@@ -80,6 +80,11 @@ func (l *ledger) carryOver(a *account, next Task) progress {
 		// Admission covers the new budget only from the start of a period.
 		state.used = max(state.used, next.WCETHi)
 	}
+	if a.hc && a.removed && next.Rank != removedRank && a.hasJobs() {
+		// Leftover jobs have no deadline, and must not start periods in the past.
+		state.lost, state.end = true, max(state.end, l.now)
+		state.planned = state.end
+	}
 	if !l.offer.Domain.Policy().isElastic() {
 		state.debt = 0
 	}

@@ -70,7 +70,8 @@ const (
 	// RefusedJobNotRunnable is for work on a job that is held, waits behind
 	// another, or has completed.
 	RefusedJobNotRunnable
-	// RefusedTooManyEvents is for a report with more than [MaxEvents].
+	// RefusedTooManyEvents is for a report with more than [MaxEvents] events, or
+	// one that would leave more releases than that waiting to start.
 	RefusedTooManyEvents
 	// RefusedBadAdoption is for adopting a revision that is not on offer, or
 	// while an HC task is ready.
