@@ -51,8 +51,7 @@ func (s system) amcMax(ctx context.Context, v *Verdict) Outcome {
 		if outcome == Passed {
 			continue
 		}
-		level := s.modeChangeAt(rank)
-		if outcome := level.survives(m, 0, level.lastRelease(v.Tasks[rank].Normal.Time-1)); outcome != Passed {
+		if outcome := s.fitsAnyModeChange(m, rank, v.Tasks[rank].Normal.Time); outcome != Passed {
 			return outcome
 		}
 	}
@@ -67,7 +66,8 @@ type modeChange struct {
 	overruns []stream
 }
 
-func (s system) modeChangeAt(rank int) *modeChange {
+// fitsAnyModeChange is AMC-max for one HC task, whose Normal response is given.
+func (s system) fitsAnyModeChange(m *meter, rank int, normal time.Duration) Outcome {
 	c := &modeChange{own: s.latency + s.cost(s.tasks[rank].WCETHi), deadline: s.tasks[rank].Deadline}
 	for _, above := range (system{s.tasks[:rank], s.latency}).streams(allAtLo) {
 		if task := &s.tasks[above.rank]; isHC(task) {
@@ -78,7 +78,7 @@ func (s system) modeChangeAt(rank int) *modeChange {
 			c.lc = append(c.lc, above)
 		}
 	}
-	return c
+	return c.survives(m, 0, c.lastRelease(normal-1))
 }
 
 // survives tests a change of mode at each LC release from first to last. There

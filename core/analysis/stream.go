@@ -36,6 +36,7 @@ func allAtLo(t *core.Task) (_, _ time.Duration, _ bool)   { return t.WCETLo, t.P
 func allAtHi(t *core.Task) (_, _ time.Duration, _ bool)   { return t.WCETHi, t.Period, true }
 func allShrunk(t *core.Task) (_, _ time.Duration, _ bool) { return t.WCETLo, t.MinPeriod, true }
 func hcAtHi(t *core.Task) (_, _ time.Duration, _ bool)    { return t.WCETHi, t.Period, isHC(t) }
+func lcOnly(t *core.Task) (_, _ time.Duration, _ bool)    { return t.WCETLo, t.Period, !isHC(t) }
 
 func isHC(t *core.Task) bool { return t.Criticality == core.HC }
 
