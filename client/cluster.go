@@ -1,6 +1,7 @@
 package client
 
 import (
+	"cmp"
 	"bytes"
 	"context"
 	"crypto/sha256"
@@ -143,6 +144,8 @@ func (c *cluster) close() {
 // domainOf returns the name of the domain that a request is about, if any.
 func domainOf(request any) string {
 	switch request := request.(type) {
+	case *scheddv1.CheckAdmissionRequest:
+		return cmp.Or(request.GetChange().GetDomain(), request.GetDomain().GetName())
 	case interface{ GetDomain() *scheddv1.Domain }:
 		return request.GetDomain().GetName()
 	case interface{ GetDomain() string }:

@@ -14,6 +14,7 @@ import (
 	"google.golang.org/protobuf/protoadapt"
 
 	"github.com/schedd/schedd/core"
+	"github.com/schedd/schedd/core/analysis"
 	"github.com/schedd/schedd/internal/store"
 	scheddv1 "github.com/schedd/schedd/proto/schedd/v1"
 )
@@ -38,6 +39,7 @@ var reasons = []struct {
 	reason scheddv1.ErrorReason
 }{
 	{errInvalidRequest, codes.InvalidArgument, scheddv1.ErrorReason_ERROR_REASON_INVALID_REQUEST},
+	{analysis.ErrInvalidQuery, codes.InvalidArgument, scheddv1.ErrorReason_ERROR_REASON_INVALID_REQUEST},
 	{core.ErrInvalidState, codes.InvalidArgument, scheddv1.ErrorReason_ERROR_REASON_INVALID_STATE},
 	{core.ErrInvalidDomain, codes.InvalidArgument, scheddv1.ErrorReason_ERROR_REASON_INVALID_DOMAIN},
 	{store.ErrNotFound, codes.NotFound, scheddv1.ErrorReason_ERROR_REASON_DOMAIN_NOT_FOUND},

@@ -1,0 +1,108 @@
+package server
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/schedd/schedd/core"
+	"github.com/schedd/schedd/core/analysis"
+	"github.com/schedd/schedd/internal/wire"
+	scheddv1 "github.com/schedd/schedd/proto/schedd/v1"
+)
+
+func (s *service) CheckAdmission(ctx context.Context, request *scheddv1.CheckAdmissionRequest) (*scheddv1.CheckAdmissionResponse, error) {
+	domain, etag, err := s.subjectOf(ctx, request)
+	if err != nil {
+		return nil, err
+	}
+	options := analysis.Options{Tests: request.GetTests(), Headroom: request.GetHeadroom(), AssignPriorities: request.GetAssignPriorities()}
+	var assessment *analysis.Assessment
+	err = s.analyze(ctx, func(ctx context.Context) (err error) {
+		assessment, err = analysis.Assess(ctx, domain, options)
+		return err
+	})
+	if err != nil {
+		return nil, aboutDomain(domain.Name(), err)
+	}
+	response := wire.AssessmentToProto(assessment)
+	if request.GetChange() != nil || options.AssignPriorities {
+		response.Domain = wire.DomainToProto(assessment.Domain)
+		response.Domain.Etag = etag
+	}
+	return response, nil
+}
+
+// subjectOf returns the set to check, and the etag of the stored domain that it comes from, if any.
+func (s *service) subjectOf(ctx context.Context, request *scheddv1.CheckAdmissionRequest) (_ *core.Domain, etag string, _ error) {
+	if request.GetDomain() != nil {
+		domain, err := wire.DomainFromProto(request.GetDomain())
+		return domain, "", err
+	}
+	change := request.GetChange()
+	if change == nil {
+		return nil, "", invalidRequest("domain or change is required")
+	}
+	present, err := s.stored(ctx, change.GetDomain())
+	if err != nil {
+		return nil, "", err
+	}
+	put, err := wire.TaskSpecsFromProto(change.GetPut())
+	if err != nil {
+		return nil, "", err
+	}
+	spec := present.Domain.Spec()
+	if spec.Tasks, err = changeTasks(spec.Tasks, put, change.GetRemove()); err != nil {
+		return nil, "", aboutDomain(spec.Name, err)
+	}
+	domain, err := core.NewDomain(spec)
+	if err == nil {
+		err = present.Domain.CheckSuccessor(domain)
+	}
+	return domain, present.message.GetEtag(), err
+}
+
+// changeTasks keeps a replaced task in its place, since places break ties of priority.
+func changeTasks(tasks, put []core.TaskSpec, remove []string) ([]core.TaskSpec, error) {
+	places := make(map[string]int, len(tasks))
+	for place, task := range tasks {
+		places[task.Name] = place
+	}
+	removed := map[string]bool{}
+	for _, name := range remove {
+		if _, exists := places[name]; !exists {
+			return nil, invalidRequest("there is no task %.*q to remove", core.MaxNameBytes, name)
+		}
+		removed[name] = true
+	}
+	for _, task := range put {
+		if removed[task.Name] {
+			return nil, invalidRequest("task %q is both given and removed", task.Name)
+		}
+		if place, exists := places[task.Name]; exists {
+			// A second task of this name is then added, and so refused as a repeat.
+			delete(places, task.Name)
+			tasks[place] = task
+		} else {
+			tasks = append(tasks, task)
+		}
+	}
+	return slices.DeleteFunc(tasks, func(task core.TaskSpec) bool { return removed[task.Name] }), nil
+}
+
+func (s *service) GetDemand(ctx context.Context, request *scheddv1.GetDemandRequest) (*scheddv1.GetDemandResponse, error) {
+	state, err := s.snapshot(ctx, request.GetDomain())
+	if err != nil {
+		return nil, err
+	}
+	demand, err := analysis.Theorems(state, analysis.Query{Task: request.GetTask(), Window: wire.DurationFromProto(request.GetWindow())})
+	if errors.Is(err, analysis.ErrInvalidQuery) {
+		return nil, aboutDomain(request.GetDomain(), err)
+	}
+	if err != nil {
+		// Not wrapped, since the state is the daemon's and not the caller's.
+		return nil, fmt.Errorf("a live state does not restore: %s", err.Error())
+	}
+	return wire.DemandToProto(demand), nil
+}
