@@ -96,7 +96,7 @@ func (s *Session) attachFirst(n *node) error {
 		}
 		return err
 	}
-	s.current, s.roster = st, s.executor.Roster()
+	s.current = st
 	s.setLive(st, false)
 	return nil
 }

@@ -17,8 +17,8 @@ import (
 	scheddv1 "github.com/schedd/schedd/proto/schedd/v1"
 )
 
-// The kinds of failure, for [errors.Is]. A wrong task set matches
-// [core.ErrInvalidDomain], and a wrong state to resume from [core.ErrInvalidState].
+// The kinds of failure, for [errors.Is]. A wrong task set is a
+// [*core.DomainError], and a wrong state to resume from matches [core.ErrInvalidState].
 var (
 	// ErrInvalidRequest means that a request is malformed.
 	ErrInvalidRequest = errors.New("invalid request")
@@ -110,6 +110,7 @@ func errorFromRPC(addr address.Address, err error) *Error {
 	answer := status.Convert(err)
 	failure := &Error{Address: addr.String(), message: answer.Message(), status: answer}
 	kind := kindByCode[answer.Code()]
+	var faults []core.Fault
 	for _, detail := range answer.Details() {
 		switch detail := detail.(type) {
 		case *errdetails.ErrorInfo:
@@ -117,10 +118,17 @@ func errorFromRPC(addr address.Address, err error) *Error {
 			if known, ok := kindByReason[scheddv1.ErrorReason(scheddv1.ErrorReason_value["ERROR_REASON_"+detail.GetReason()])]; ok {
 				kind = known
 			}
+		case *errdetails.BadRequest:
+			for _, violation := range detail.GetFieldViolations() {
+				faults = append(faults, faultFromViolation(violation))
+			}
 		case *scheddv1.Verdict:
 			// Without a readable verdict, the message still says why.
 			failure.Verdict, _ = wire.VerdictFromProto(detail)
 		}
+	}
+	if len(faults) > 0 && errors.Is(kind, core.ErrInvalidDomain) {
+		kind = &core.DomainError{Faults: faults}
 	}
 	if kind != nil {
 		failure.causes = []error{kind}
@@ -132,6 +140,17 @@ func errorFromRPC(addr address.Address, err error) *Error {
 		failure.message = fmt.Sprintf("schedd at %v: %s", addr, failure.message)
 	}
 	return failure
+}
+
+// faultFromViolation reads a path such as domain.tasks[2].period, and the text of [core.Fault.String].
+func faultFromViolation(violation *errdetails.BadRequest_FieldViolation) core.Fault {
+	path, text := violation.GetField(), violation.GetDescription()
+	fault := core.Fault{TaskIndex: -1, Field: core.Field(path[strings.LastIndex(path, ".")+1:])}
+	// A scan that fails leaves the default: a field of the domain, or a task with no name.
+	_, _ = fmt.Sscanf(path, "domain.tasks[%d]", &fault.TaskIndex)
+	_, _ = fmt.Sscanf(text, "task %q", &fault.TaskName)
+	fault.Problem = strings.TrimPrefix(text, fault.String())
+	return fault
 }
 
 // unavailable returns an [ErrUnavailable] with that message. The cause may be nil.

@@ -32,12 +32,8 @@ type Session struct {
 	// Owned by the executor's goroutine.
 	executor *core.Executor
 	current  *stream
-	// roster is the one before the next report, whose events it names.
-	roster *core.Roster
 	// resumed is the state that current started from, until the daemon accepts it.
 	resumed core.State
-	// attachOffer came with the attach; the next decision may repeat it.
-	attachOffer *core.Revision
 	onResume    func(core.State)
 
 	// unansweredAttach means that an Attach was given up, and may yet reach a
@@ -88,8 +84,7 @@ func (s *Session) Send(report *core.Report) error {
 	}
 	// The state to resume from already has this report in it.
 	if !s.resumeIfWanted() {
-		s.current.send(report, s.roster)
-		s.roster = s.executor.Roster()
+		s.current.send(report, s.executor.Roster())
 	}
 	return nil
 }
@@ -194,11 +189,7 @@ func (s *Session) decode(next answer, decision *core.Decision) bool {
 		s.current.discardAnswers()
 		return false
 	}
-	// The executor may have adopted the attach's offer by now, and must not get it twice.
-	if next.offer != nil && (s.attachOffer == nil || s.attachOffer.Number != next.offer.Number) {
-		decision.Offer = next.offer
-	}
-	s.attachOffer = nil
+	decision.Offer = next.offer
 	return true
 }
 
@@ -209,8 +200,7 @@ func (s *Session) resumeIfWanted() bool {
 		return false
 	}
 	s.current = s.next.Swap(nil)
-	s.resumed, s.roster = s.executor.Resume(), s.executor.Roster()
-	s.resumed.Offer = nil
+	s.resumed = s.executor.Resume()
 	s.current.begin(s.resumed)
 	return true
 }
@@ -226,7 +216,7 @@ func (s *Session) accepted(offer *core.Revision) {
 }
 
 func (s *Session) takeOffer(offer *core.Revision) {
-	if s.attachOffer = offer; offer != nil {
+	if offer != nil {
 		s.executor.Offer(*offer)
 	}
 }
