@@ -22,7 +22,9 @@ type app struct {
 }
 
 // warnf tells the user of something that may be a mistake.
-func (a *app) warnf(format string, args ...any) { a.remark(display.Warning, "warning:", format, args...) }
+func (a *app) warnf(format string, args ...any) {
+	a.remark(display.Warning, "warning:", format, args...)
+}
 
 // notef tells the user what is going on.
 func (a *app) notef(format string, args ...any) { a.remark(display.Faint, "note:", format, args...) }

@@ -4,8 +4,10 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/schedd/schedd/client"
 	"github.com/schedd/schedd/core"
 	"github.com/schedd/schedd/internal/outfile"
+	"github.com/schedd/schedd/internal/taskfile"
 )
 
 // exitCode is part of the interface: scripts rely on it.
@@ -51,6 +53,11 @@ var exitCodes = []struct {
 	code exitCode
 }{
 	{errNo, exitNo},
+	{client.ErrNotAdmitted, exitNo},
+	{client.ErrInvalidRequest, exitBadInput},
+	{client.ErrDomainNotFound, exitBadInput},
+	{client.ErrDomainExists, exitBadInput},
+	{taskfile.ErrInvalid, exitBadInput},
 	{core.ErrInvalidDomain, exitBadInput},
 	{core.ErrInvalidState, exitBadInput},
 	{outfile.ErrBadPath, exitBadInput},

@@ -12,6 +12,7 @@ import (
 
 	"github.com/schedd/schedd/core"
 	"github.com/schedd/schedd/internal/display"
+	"github.com/schedd/schedd/internal/taskfile"
 )
 
 // parsedFlag is a flag that is checked as it is read, so that a bad value is a
@@ -93,10 +94,10 @@ func addDurationFlag(cmd *cobra.Command, target *time.Duration, name string, lea
 }
 
 func parseDuration(text string) (time.Duration, error) {
-	d, err := time.ParseDuration(strings.ReplaceAll(text, " ", ""))
+	d, err := taskfile.ParseDuration(text)
 	switch {
 	case err != nil:
-		return 0, errors.New("want a time with its unit, such as 200us, 1.5ms or 60s")
+		return 0, err
 	case d < 0:
 		return 0, errors.New("must not be negative")
 	case d > time.Duration(core.MaxTime):

@@ -8,6 +8,8 @@ import (
 	"testing"
 
 	"github.com/rogpeppe/go-internal/testscript"
+
+	"github.com/schedd/schedd/internal/daemontest"
 )
 
 func TestMain(m *testing.M) {
@@ -17,7 +19,8 @@ func TestMain(m *testing.M) {
 // scriptCommands are what scripts have beyond testscript's own. A test file may
 // add to them from its init.
 var scriptCommands = map[string]func(ts *testscript.TestScript, negated bool, args []string){
-	"exits": scriptExits,
+	"exits":  scriptExits,
+	"daemon": scriptDaemon,
 }
 
 // TestScripts runs testdata/script against the real command. $EXAMPLES,
@@ -28,6 +31,7 @@ func TestScripts(t *testing.T) {
 		Cmds:                scriptCommands,
 		RequireExplicitExec: true,
 		Setup: func(env *testscript.Env) error {
+			env.Values[scriptKey{}] = &scriptState{t: env.T().(testing.TB)}
 			for name, dir := range map[string]string{
 				"EXAMPLES": "../../examples",
 				"VECTORS":  "../../internal/sim/testdata/vectors",
@@ -60,5 +64,32 @@ func scriptExits(ts *testscript.TestScript, negated bool, args []string) {
 	}
 	if got != want {
 		ts.Fatalf("exit code %d, want %d", got, want)
+	}
+}
+
+type scriptKey struct{}
+
+type scriptState struct {
+	t      testing.TB
+	daemon *daemontest.Daemon
+}
+
+// scriptDaemon is "daemon start [FLAGS...]", "daemon kill" and "daemon restart".
+// Start runs a real schedd on a private socket, and sets $SCHEDD_SERVER and $DATA_DIR.
+func scriptDaemon(ts *testscript.TestScript, negated bool, args []string) {
+	state := ts.Value(scriptKey{}).(*scriptState)
+	switch {
+	case negated || len(args) == 0 || args[0] != "start" && state.daemon == nil:
+		ts.Fatalf("usage: daemon start [FLAGS...], and then daemon kill|restart")
+	case args[0] == "start":
+		state.daemon = daemontest.StartUnix(state.t, args[1:]...)
+		ts.Setenv(serverVariable, state.daemon.Address)
+		ts.Setenv("DATA_DIR", state.daemon.DataDir)
+	case args[0] == "kill":
+		state.daemon.Kill()
+	case args[0] == "restart":
+		state.daemon.Restart()
+	default:
+		ts.Fatalf("unknown action %q", args[0])
 	}
 }

@@ -1,0 +1,114 @@
+package main
+
+import (
+	"strconv"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/schedd/schedd/client"
+	"github.com/schedd/schedd/core"
+	"github.com/schedd/schedd/internal/display"
+	"github.com/schedd/schedd/internal/taskfile"
+)
+
+func init() { register(groupOperate, newGetCommand) }
+
+func newGetCommand(a *app) *cobra.Command {
+	var (
+		daemon serverFlags
+		output format
+	)
+	cmd := &cobra.Command{
+		Use:   "get DOMAIN",
+		Short: "Print a stored domain",
+		Long: `Print the newest revision of a stored domain.
+
+The table and JSON list the tasks by priority, with every default filled in.
+YAML and CSV give the task set as it was written, in a file that apply takes.`,
+		Example: `  schedctl get avionics
+  schedctl get avionics -o yaml > avionics.yaml`,
+		Args:              takes("DOMAIN"),
+		ValidArgsFunction: daemon.completeDomain,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			return daemon.use(func(c *client.Client) error {
+				stored, err := c.GetDomain(cmd.Context(), args[0])
+				switch {
+				case err != nil:
+					return err
+				case output == formatTable:
+					printDomain(a.stdout, stored)
+					return nil
+				case output == formatJSON:
+					return printJSON(a.stdout, newDomainResult(stored))
+				}
+				return taskfile.Write(a.stdout, &taskfile.Set{Domain: stored.Domain}, taskfile.Format(output))
+			})
+		},
+	}
+	daemon.add(cmd, localServer)
+	addFormatFlag(cmd, &output, formatYAML, formatCSV)
+	return cmd
+}
+
+type domainResult struct {
+	Name          string        `json:"name"`
+	Policy        string        `json:"policy"`
+	SwitchLatency time.Duration `json:"switch_latency_ns"`
+	Revision      uint64        `json:"revision"`
+	ETag          string        `json:"etag"`
+	Tasks         []storedTask  `json:"tasks"`
+}
+
+type storedTask struct {
+	Name        string         `json:"name"`
+	Criticality string         `json:"criticality"`
+	Period      time.Duration  `json:"period_ns"`
+	Deadline    time.Duration  `json:"deadline_ns"`
+	WCETLo      time.Duration  `json:"wcet_lo_ns"`
+	WCETHi      time.Duration  `json:"wcet_hi_ns"`
+	Priority    *int32         `json:"priority"`
+	MinPeriod   *time.Duration `json:"min_period_ns"`
+	MaxPeriod   *time.Duration `json:"max_period_ns"`
+}
+
+func newDomainResult(stored client.StoredDomain) domainResult {
+	domain := stored.Domain
+	written := domain.Spec().Tasks
+	tasks := make([]storedTask, len(written))
+	for i, task := range domain.Tasks() {
+		tasks[task.Rank] = storedTask{
+			Name: task.Name, Criticality: task.Criticality.String(), Period: task.Period, Deadline: task.Deadline,
+			WCETLo: task.WCETLo, WCETHi: task.WCETHi, Priority: written[i].Priority,
+		}
+		if task.Criticality == core.LC {
+			tasks[task.Rank].MinPeriod, tasks[task.Rank].MaxPeriod = &task.MinPeriod, &task.MaxPeriod
+		}
+	}
+	return domainResult{domain.Name(), domain.Policy().String(), domain.SwitchLatency(), stored.Revision, stored.ETag, tasks}
+}
+
+func printDomain(p *display.Printer, stored client.StoredDomain) {
+	domain := newDomainResult(stored)
+	fields := display.NewFields()
+	fields.Row("Domain", domain.Name).Tint(1, display.Strong)
+	fields.Row("Policy", domain.Policy)
+	fields.Row("Switch latency", display.Duration(domain.SwitchLatency))
+	fields.Row("Revision", strconv.FormatUint(domain.Revision, 10))
+	p.Table(fields)
+
+	table := display.NewTable(display.Left("TASK"), display.Left("CRIT"), display.Right("PRIORITY"),
+		display.Right("PERIOD"), display.Right("DEADLINE"), display.Right("WCET LO"), display.Right("WCET HI"),
+		display.Right("MIN PERIOD"), display.Right("MAX PERIOD"))
+	for _, task := range domain.Tasks {
+		priority := display.None
+		if task.Priority != nil {
+			priority = strconv.Itoa(int(*task.Priority))
+		}
+		table.Row(task.Name, task.Criticality, priority,
+			display.Duration(task.Period), display.Duration(task.Deadline), display.Duration(task.WCETLo), display.Duration(task.WCETHi),
+			durationOrNone(task.MinPeriod), durationOrNone(task.MaxPeriod))
+	}
+	p.Printf("\n")
+	p.Table(table)
+}

@@ -1,0 +1,79 @@
+package main
+
+import (
+	"strconv"
+
+	"github.com/spf13/cobra"
+
+	"github.com/schedd/schedd/client"
+	"github.com/schedd/schedd/internal/display"
+)
+
+func init() { register(groupOperate, newListCommand) }
+
+func newListCommand(a *app) *cobra.Command {
+	var (
+		daemon serverFlags
+		output format
+	)
+	cmd := &cobra.Command{
+		Use:   "list",
+		Short: "List the stored domains",
+		Example: `  schedctl list
+  schedctl list --server unix:/run/schedd/schedd.sock -o json`,
+		Args:              takes(),
+		ValidArgsFunction: cobra.NoFileCompletions,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			return daemon.use(func(c *client.Client) error {
+				domains, err := c.ListDomains(cmd.Context())
+				switch {
+				case err != nil:
+					return err
+				case output == formatJSON:
+					return printJSON(a.stdout, newListResult(domains))
+				case len(domains) == 0:
+					a.notef("there are no domains; 'schedctl apply FILE' stores one")
+				default:
+					a.stdout.Table(domainTable(domains))
+				}
+				return nil
+			})
+		},
+	}
+	daemon.add(cmd, localServer)
+	addFormatFlag(cmd, &output)
+	return cmd
+}
+
+type listResult struct {
+	Domains []listedDomain `json:"domains"`
+}
+
+type listedDomain struct {
+	Name     string `json:"name"`
+	Policy   string `json:"policy"`
+	Revision uint64 `json:"revision"`
+	HCTasks  int    `json:"hc_tasks"`
+	LCTasks  int    `json:"lc_tasks"`
+	Attached bool   `json:"attached"`
+}
+
+func newListResult(domains []client.DomainSummary) listResult {
+	result := listResult{Domains: make([]listedDomain, len(domains))}
+	for i, d := range domains {
+		result.Domains[i] = listedDomain{d.Name, d.Policy.String(), d.Revision, d.HCTasks, d.LCTasks, d.Attached}
+	}
+	return result
+}
+
+func domainTable(domains []client.DomainSummary) *display.Table {
+	const attachedColumn = 5
+	table := display.NewTable(display.Left("DOMAIN"), display.Left("POLICY"), display.Right("REVISION"),
+		display.Right("HC TASKS"), display.Right("LC TASKS"), display.Left("ATTACHED"))
+	for _, d := range domains {
+		table.Row(d.Name, d.Policy.String(), strconv.FormatUint(d.Revision, 10),
+			display.Count(d.HCTasks), display.Count(d.LCTasks), display.YesNo(d.Attached)).
+			TintIf(d.Attached, attachedColumn, display.Good)
+	}
+	return table
+}
