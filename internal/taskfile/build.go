@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"strings"
 	"time"
 
 	"github.com/schedd/schedd/core"
@@ -112,7 +113,18 @@ func (b *builder) task(index int, from *record) core.TaskSpec {
 		task.Priority = new(int32(priority))
 	}
 	b.executorFields(about, from)
+	b.warnOfSurprises(about, from, task)
 	return task
+}
+
+func (b *builder) warnOfSurprises(about subject, from *record, task core.TaskSpec) {
+	if name, _ := from.get(core.FieldName); name.text != strings.TrimSpace(name.text) {
+		b.log.warn(name.line, "%s", about.fault(core.FieldName, "has a space at one end, which is kept"))
+	}
+	// A word such as NaN may be the trace of a figure that was lost.
+	if hi, given := from.get(core.FieldWCETHi); !given && task.Criticality == core.HC && len(words(hi.text)) > 0 {
+		b.log.warn(hi.line, "%s", about.fault(core.FieldWCETHi, excerpt(hi.text)+" is read as empty, so it equals wcet_lo"))
+	}
 }
 
 func (b *builder) executorFields(about subject, from *record) {

@@ -75,14 +75,18 @@ func newDemandReader(domain *core.Domain, v *values) *demandReader {
 }
 
 func (r *demandReader) add(from *record) {
+	task, _ := from.get(fieldTask)
+	name, known := r.names[task.text]
+	if !known && totalLabel.MatchString(task.text) {
+		r.log.warn(from.line, "the row %s is ignored as a total", excerpt(task.text))
+		return
+	}
 	for _, field := range demandSchema.required {
 		if c, given := from.get(field); !given {
 			r.fail(theDomain, c, "is missing")
 			return
 		}
 	}
-	task, _ := from.get(fieldTask)
-	name, known := r.names[task.text]
 	about := subject{name: name}
 	if !known {
 		about = theDomain
@@ -125,7 +129,7 @@ func WriteDemands(w io.Writer, demands jobs.Demands) error {
 	for i, key := range keys {
 		records[i].put(fieldTask, key.Task)
 		records[i].put(fieldJob, strconv.FormatUint(key.Number, 10))
-		records[i].put(fieldTime, FormatDuration(demands[key]))
+		records[i].put(fieldTime, formatDuration(demands[key]))
 	}
 	var out bytes.Buffer
 	if err := writeCSV(&out, &demandSchema, records); err != nil {

@@ -5,11 +5,12 @@ import (
 	"fmt"
 	"math"
 	"math/big"
-	"strconv"
 	"strings"
 	"time"
 
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/schedd/schedd/internal/display"
 )
 
 // Unit is the length of time that a bare 1 stands for. The zero value is no
@@ -33,10 +34,8 @@ func (u Unit) String() string {
 		return ""
 	case time.Minute:
 		return "min"
-	case time.Hour:
-		return "h"
 	}
-	return strings.TrimPrefix(FormatDuration(time.Duration(u)), "1")
+	return strings.TrimPrefix(formatDuration(time.Duration(u)), "1")
 }
 
 // Type names the flag's value in help.
@@ -137,7 +136,6 @@ func parseCompound(text, suffix string) (time.Duration, error) {
 	if !strings.ContainsAny(suffix, "0123456789") {
 		return 0, fmt.Errorf("has the unknown unit %s: use ns, us, ms or s, or Hz for a period", excerpt(suffix))
 	}
-	// A dash or a slash may mean a range or a pair, and Go refuses both.
 	length, err := time.ParseDuration(plainNumber(text))
 	if err != nil {
 		return 0, errNotATime
@@ -175,17 +173,7 @@ func ParseDuration(text string) (time.Duration, error) {
 	return length, nil
 }
 
-// FormatDuration writes a time exactly, in ASCII and in one unit, such as "130us" or "90s".
-func FormatDuration(length time.Duration) string {
-	for _, unit := range []struct {
-		one  time.Duration
-		name string
-	}{{time.Second, "s"}, {time.Millisecond, "ms"}, {time.Microsecond, "us"}} {
-		if length.Abs() >= unit.one || length == 0 {
-			const places = 9
-			decimal := big.NewRat(int64(length), int64(unit.one)).FloatString(places)
-			return strings.TrimSuffix(strings.TrimRight(decimal, "0"), ".") + unit.name
-		}
-	}
-	return strconv.FormatInt(int64(length), 10) + "ns"
+// formatDuration is exact, and keeps to ASCII, which every spreadsheet opens alike.
+func formatDuration(length time.Duration) string {
+	return strings.ReplaceAll(display.Duration(length), "µ", "u")
 }

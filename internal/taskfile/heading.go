@@ -26,7 +26,8 @@ type heading struct {
 var (
 	greek       = strings.NewReplacer(`\chi`, " χ ", `\rho`, " ρ ", `\pi`, " π ", `\tau`, " τ ", `\phi`, " φ ", `\mu `, "μ", `\mu`, "μ", `\ell`, "l", "$", "")
 	markup      = regexp.MustCompile(`\\[a-zA-Z]+|</?[a-z]+>`)
-	camelHump   = regexp.MustCompile(`([a-z]{2})([A-Z])`)
+	camelHump   = regexp.MustCompile(`[a-z][A-Z]`)
+	unitHumps   = strings.NewReplacer("kHz", "khz", "mHz", "mhz", "mS", "ms", "uS", "us")
 	bracketed   = regexp.MustCompile(`^(.+?)\s*[(\[]([^()\[\]]*)[)\]]$`)
 	joinedUnits = []string{"ms", "us", "μs", "ns", "hz"}
 )
@@ -38,7 +39,7 @@ func words(text string) []string {
 		return nil
 	}
 	text = markup.ReplaceAllString(greek.Replace(norm.NFKC.String(text)), " ")
-	text = strings.ToLower(camelHump.ReplaceAllString(text, "$1 $2"))
+	text = strings.ToLower(camelHump.ReplaceAllStringFunc(unitHumps.Replace(text), func(hump string) string { return hump[:1] + " " + hump[1:] }))
 	return strings.FieldsFunc(text, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
 }
 

@@ -54,6 +54,24 @@ func (r *record) get(field core.Field) (cell, bool) {
 	return found, len(found.list) > 0 || !isBlank(found.text)
 }
 
+// spreadUnit gives the record's own unit, if it has one, to the times whose heading has none.
+func (r *record) spreadUnit(log *findings) {
+	given, ok := r.get(fieldUnit)
+	if !ok {
+		return
+	}
+	unit, ok := parseScale(given.text)
+	if !ok || unit.isRate {
+		log.warn(given.line, "unit %s is ignored: it is not a unit of time", excerpt(given.text))
+		return
+	}
+	for i, c := range r.cells {
+		if c.unit.one == 0 && c.field != fieldRate {
+			r.cells[i].unit = unit
+		}
+	}
+}
+
 var blanks = []string{"", "-", "--", "---", "n/a", "n.a.", "na", "nan", "null", "none"}
 
 func isBlank(text string) bool { return slices.Contains(blanks, strings.ToLower(plainNumber(text))) }
@@ -80,6 +98,9 @@ func newValues(of *contents, unit Unit, log *findings) *values {
 		}
 	}
 	v := &values{unit: unit, log: log}
+	for i := range of.records {
+		of.records[i].spreadUnit(log)
+	}
 	switch {
 	case seen[decimalPoint] && !seen[decimalComma]:
 		v.shown = decimalPoint

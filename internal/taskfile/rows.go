@@ -40,11 +40,17 @@ func (r row) filled() []string {
 	return slices.DeleteFunc(slices.Clone(r.cells), func(text string) bool { return text == "" })
 }
 
+func (r row) isBlank() bool {
+	return !slices.ContainsFunc(r.cells, func(text string) bool { return !isBlank(text) })
+}
+
 var (
 	// rule matches the lines that Markdown, LaTeX and terminals draw around rows.
-	rule         = regexp.MustCompile(`^(?:[-=+|:─━═┼ \t]*|\s*\\(?:hline|[a-z]+rule|begin|end|caption|label|centering)\b[^&]*|` + "```.*" + `)$`)
-	latexRowEnd  = regexp.MustCompile(`\\\\.*$|\\hline`)
-	latexEscapes = strings.NewReplacer(`\_`, "_", `\%`, "%", `\#`, "#")
+	rule          = regexp.MustCompile(`^(?:[-=+|:─━═┼ \t]*|\s*\\(?:hline|[a-z]+rule|begin|end|caption|label|centering)\b[^&]*|` + "```.*" + `)$`)
+	latexRowEnd   = regexp.MustCompile(`\\\\.*$|\\hline`)
+	latexStyle    = regexp.MustCompile(`\\(?:text[a-z]*|emph)\{([^{}]*)\}`)
+	markdownStyle = regexp.MustCompile("^(?:\\*\\*(.+)\\*\\*|`(.+)`)$")
+	latexEscapes  = strings.NewReplacer(`\_`, "_", `\%`, "%", `\#`, "#")
 )
 
 // rows yields the rows that have anything in them.
@@ -89,18 +95,26 @@ func (d dialect) cutRow(text string) (row, string) {
 			end := d.cellEnd(text)
 			cell, rest = text[:end], text[end:]
 		}
-		if d == latex {
-			cell = latexEscapes.Replace(latexRowEnd.ReplaceAllString(cell, ""))
-		}
 		next.unclosed = next.unclosed || state == unclosedQuote
 		if cell != "" || state == closedQuote || !d.isAligned() {
-			next.cells = append(next.cells, trimCell(cell))
+			next.cells = append(next.cells, d.unwrap(cell))
 		}
 		if rest == "" || rest[0] == '\n' {
 			return next, strings.TrimPrefix(rest, "\n")
 		}
 		text = strings.TrimPrefix(rest, string(d))
 	}
+}
+
+// unwrap removes the dialect's markup from a cell.
+func (d dialect) unwrap(cell string) string {
+	switch d {
+	case latex:
+		cell = latexEscapes.Replace(latexStyle.ReplaceAllString(latexRowEnd.ReplaceAllString(cell, ""), "$1"))
+	case markdown:
+		cell = markdownStyle.ReplaceAllString(trimCell(cell), "$1$2")
+	}
+	return trimCell(cell)
 }
 
 func (d dialect) cellEnd(text string) int {

@@ -12,6 +12,7 @@ const (
 	fieldRate    core.Field = "rate"
 	fieldOffset  core.Field = "offset"
 	fieldCommand core.Field = "command"
+	fieldUnit    core.Field = "unit"
 	fieldTask    core.Field = "task"
 	fieldJob     core.Field = "job"
 	fieldTime    core.Field = "time"
@@ -53,6 +54,7 @@ type schema struct {
 
 const (
 	taskNames = "name task tasks taskname id taskid τ tau thread threadname process function runnable label"
+	unitNames = "unit units timeunit"
 	costNames = "c wcet budget cost exec exectime executiontime execution computationtime runtime worstcaseexecutiontime"
 )
 
@@ -75,9 +77,10 @@ var taskSchema = schema{
 		core.FieldMaxPeriod:   combine("period t", "max maximum"),
 		fieldOffset:           "offset phase o φ firstrelease releaseoffset",
 		fieldCommand:          "command cmd argv",
+		fieldUnit:             unitNames,
 	}),
 	vague: strings.Fields(`label function process runnable thread id taskid tau τ tasks task
-		type class l level f o interval lo low hi high cost runtime`),
+		type class l level f o interval lo low hi high cost runtime unit units`),
 	isProof:    func(text string) bool { return parseCriticality(text) != 0 },
 	proofField: core.FieldCriticality,
 }
@@ -97,14 +100,12 @@ var demandSchema = schema{
 	required: []core.Field{fieldTask, fieldJob, fieldTime},
 	names: byName(map[core.Field]string{
 		fieldTask: taskNames,
+		fieldUnit: unitNames,
 		fieldJob:  "job jobnumber jobno jobid jobindex instance number",
 		fieldTime: "time demand duration cputime c cost exec exectime executiontime execution runtime",
 	}),
-	vague: strings.Fields("label function process runnable thread id taskid tau τ tasks name number"),
-	isProof: func(text string) bool {
-		_, ok := scanNumeral(text)
-		return ok
-	},
+	vague:      strings.Fields("label function process runnable thread id taskid tau τ tasks name number unit units"),
+	isProof:    startsWithNumber,
 	proofField: fieldJob,
 }
 

@@ -17,12 +17,16 @@ var (
 	// stringOrComment matches strings too, so that a comment mark inside one is left alone.
 	stringOrComment = regexp.MustCompile(`"(?:[^"\\\n]|\\.)*"|//.*|/\*(?s:.*?)\*/`)
 	yamlComplaint   = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)$`)
-	indentingTab    = regexp.MustCompile(`(?m)^ *\t`)
+	codeFence       = regexp.MustCompile("(?m)^```\\w*[ \\t]*$")
+	// lineLead is a line's indentation, and its first key with the space after it.
+	lineLead     = regexp.MustCompile(`(?m)^[ \x{a0}-]*(?:"?\w+"?:\x{a0})?`)
+	indentingTab = regexp.MustCompile(`(?m)^ *\t`)
 )
 
 // parseTree returns the root of a YAML or JSON document, or nil after a fault.
 // JSON has a parser of its own, since YAML's refuses some of its escapes.
 func parseTree(text string, log *findings) *yaml.Node {
+	text = unpaste(text)
 	plain := withoutComments(text)
 	jsonErr := json.Unmarshal([]byte(plain), new(json.RawMessage))
 	if jsonErr == nil {
@@ -47,6 +51,14 @@ func parseTree(text string, log *findings) *yaml.Node {
 	}
 	log.fail(line, "invalid YAML: %.200s%s", printable(parts[2]), hint)
 	return nil
+}
+
+// unpaste undoes what copying from a web page adds: a code fence, and spaces that do not break.
+func unpaste(text string) string {
+	if strings.Contains(text, "\u00a0") {
+		text = lineLead.ReplaceAllStringFunc(text, func(lead string) string { return strings.ReplaceAll(lead, "\u00a0", " ") })
+	}
+	return codeFence.ReplaceAllString(text, "")
 }
 
 // withoutComments keeps every line break, so that lines keep their numbers.

@@ -1,9 +1,10 @@
 package taskfile
 
 import (
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/schedd/schedd/core"
 )
 
 // table turns the rows below a header into records.
@@ -30,7 +31,7 @@ func readTable(text string, kind *schema, log *findings) *contents {
 		switch {
 		case next.line < head.line:
 			t.checkTitle(next)
-		case next.line == head.line, slices.Equal(next.cells, head.cells):
+		case next.line == head.line, slices.Equal(next.cells, head.cells), next.isBlank():
 		case next.isComment:
 			t.checkComment(next)
 		case len(found.records) == 0 && t.takeUnits(next):
@@ -98,53 +99,6 @@ func (t *table) takeUnits(candidate row) bool {
 	return len(units) > 0
 }
 
-var (
-	summaryLabel = regexp.MustCompile(`(?i)^\W*(?:(?:grand |sub)?totals?|sum|summe|gesamt|average|mean|utili[sz]ation|notes?|source|legend)(?:\W*$|[ :])`)
-	pieceBreak   = regexp.MustCompile(`[,;\t| ]+`)
-)
-
-// isNote reports whether a row is a total or a remark. A task with cells
-// missing must not pass for one, so a lone word does not, nor a row that has
-// only been split by another separator.
-func (t *table) isNote(candidate row) bool {
-	filled := candidate.filled()
-	if t.kind.isProof(t.proof(candidate)) && !t.dialect.isAligned() || candidate.unclosed {
-		return false
-	}
-	isProse := !slices.ContainsFunc(filled[1:], startsWithNumber) && strings.ContainsAny(filled[0], " :") &&
-		(len(filled) == 1 || len(candidate.cells) < len(t.kind.required) || strings.Contains(filled[0], ":"))
-	if isProse && t.hidesData(filled[0]) {
-		return false
-	}
-	isSummary := summaryLabel.MatchString(filled[0]) && !t.isData(candidate)
-	if !isProse && !isSummary && t.usesColumns(candidate) {
-		return false
-	}
-	t.log.warn(candidate.line, "the row %s is ignored as a note or a total%s", excerpt(filled[0]), settingHint(filled[0]))
-	return true
-}
-
-func (t *table) hidesData(text string) bool {
-	pieces := pieceBreak.Split(text, maxColumns)
-	numbers := slices.DeleteFunc(slices.Clone(pieces), func(piece string) bool { return !startsWithNumber(piece) })
-	return len(numbers) >= 2 && len(pieces) <= 2*len(t.columns) && 3*len(numbers) >= len(pieces) &&
-		slices.ContainsFunc(pieces, t.kind.isProof) && !summaryLabel.MatchString(text)
-}
-
-func (t *table) usesColumns(candidate row) bool {
-	for i, text := range candidate.cells {
-		if text != "" && (i >= len(t.columns) || t.columns[i].field != "") {
-			return true
-		}
-	}
-	return false
-}
-
-func startsWithNumber(text string) bool {
-	_, ok := scanNumeral(text)
-	return ok
-}
-
 func (t *table) record(from row) record {
 	next := record{line: from.line, broken: !t.checkShape(from)}
 	for i, text := range from.cells[:min(len(from.cells), len(t.columns))] {
@@ -173,9 +127,18 @@ func (t *table) checkShape(of row) bool {
 		t.log.fail(of.line, "the row has only %s: fill it in, with %q between cells, or start it with # if it is a note", excerpt(of.filled()[0]), t.dialect)
 	default:
 		t.noteWidth(of, len(extra) > 0)
+		t.warnIfCutShort(of)
 		return true
 	}
 	return false
+}
+
+// warnIfCutShort lets a row leave out its last cells, but not the one that a guarantee rests on in silence.
+func (t *table) warnIfCutShort(of row) {
+	absent := t.columns[min(len(of.cells), len(t.columns)):]
+	if parseCriticality(t.proof(of)) == core.HC && slices.ContainsFunc(absent, func(c column) bool { return c.field == core.FieldWCETHi }) {
+		t.log.warn(of.line, "the row ends before wcet_hi, which therefore equals wcet_lo")
+	}
 }
 
 // noteWidth watches for a decimal comma that has pushed only an empty cell off the end of its row.

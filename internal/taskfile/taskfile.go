@@ -110,21 +110,21 @@ func unreadable(path string, err error) error {
 }
 
 var (
-	documentStart = regexp.MustCompile(`\A(?:\s*(?:#|//).*\n)*\s*(?:\{|\[\s*[{\]]|%YAML|---[ \t]*\n\s*(?:#|- |\w+:)|- +(?:\{|\w+:))`)
+	documentStart = regexp.MustCompile(`\A(?:\s*(?:#|//|\x60{3}).*\n)*\s*(?:\{|\[\s*[{\]]|%YAML|---[ \t]*\n\s*(?:#|- |\w+:)|- +(?:\{|\w+:))`)
 	tasksKey      = regexp.MustCompile(`(?mi)^ *"?tasks"? *: *(?:$|[\[{#&])`)
 )
 
-// isDocument tells YAML and JSON from a table. Content counts for more than
-// the name, since files get renamed and pipes have no name.
+// isDocument tells YAML and JSON from a table. It looks at the content too,
+// since files get renamed and pipes have no name.
 func isDocument(fileName, text string) bool {
-	format, known := FormatOf(fileName)
-	switch {
-	case documentStart.MatchString(text):
+	if format, known := FormatOf(fileName); known && format != CSV || documentStart.MatchString(text) {
 		return true
-	case known && format == CSV && findHeader(text, &taskSchema).complete:
+	}
+	if !tasksKey.MatchString(text) {
 		return false
 	}
-	return known && format != CSV || tasksKey.MatchString(text)
+	head := findHeader(text, &taskSchema)
+	return !head.complete || head.isComment
 }
 
 // defaultName makes a valid domain name of any file name.

@@ -78,7 +78,7 @@ func (r *record) put(field core.Field, text string) {
 
 func (r *record) putTime(field core.Field, length *time.Duration) {
 	if length != nil {
-		r.put(field, FormatDuration(*length))
+		r.put(field, formatDuration(*length))
 	}
 }
 
