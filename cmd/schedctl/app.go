@@ -61,6 +61,10 @@ func (a *app) openInput(ctx context.Context, path string) (io.ReadCloser, error)
 	if err != nil {
 		return nil, badInput(err)
 	}
+	if info, err := file.Stat(); err == nil && info.IsDir() {
+		_ = file.Close() // It was never read.
+		return nil, badInputf("%s: is a directory", path)
+	}
 	return file, nil
 }
 

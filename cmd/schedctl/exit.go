@@ -7,6 +7,8 @@ import (
 	"github.com/schedd/schedd/client"
 	"github.com/schedd/schedd/core"
 	"github.com/schedd/schedd/internal/outfile"
+	"github.com/schedd/schedd/internal/recording"
+	"github.com/schedd/schedd/internal/sim"
 	"github.com/schedd/schedd/internal/taskfile"
 )
 
@@ -58,6 +60,8 @@ var exitCodes = []struct {
 	{client.ErrDomainNotFound, exitBadInput},
 	{client.ErrDomainExists, exitBadInput},
 	{taskfile.ErrInvalid, exitBadInput},
+	{recording.ErrInvalid, exitBadInput},
+	{sim.ErrInvalidConfig, exitBadInput},
 	{core.ErrInvalidDomain, exitBadInput},
 	{core.ErrInvalidState, exitBadInput},
 	{outfile.ErrBadPath, exitBadInput},

@@ -1,0 +1,110 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/schedd/schedd/client"
+	"github.com/schedd/schedd/core"
+	"github.com/schedd/schedd/core/analysis"
+)
+
+// executorFlags is for a command that becomes the executor of a task set.
+type executorFlags struct {
+	force, replace bool
+}
+
+func (f *executorFlags) add(cmd *cobra.Command) {
+	cmd.Flags().BoolVar(&f.force, "force", false, "go ahead even if the set is not admitted")
+	cmd.Flags().BoolVar(&f.replace, "replace", false, "replace a different domain of the same name on the daemon")
+}
+
+// admit returns the verdict, or a "no" for a set that is neither admitted nor forced.
+func (f *executorFlags) admit(ctx context.Context, a *app, domain *core.Domain) (*analysis.Verdict, error) {
+	defer a.stderr.StartProgress("checking admission").Stop()
+	verdict, err := analysis.Check(ctx, domain)
+	switch {
+	case err != nil || verdict.Admitted:
+		return verdict, err
+	case !f.force:
+		return nil, answerNof("%s is not admitted: %v\nGive --force to go ahead anyway.", domain.Name(), verdict.Shortfall)
+	}
+	a.warnf("%s is not admitted: %v", domain.Name(), verdict.Shortfall)
+	return verdict, nil
+}
+
+// attach creates the domain on the daemon, or reuses an identical one, and
+// becomes its executor. Call admit first.
+func (f *executorFlags) attach(ctx context.Context, daemon *client.Client, domain *core.Domain, options client.AttachOptions) (*client.Session, error) {
+	if err := f.store(ctx, daemon, domain); err != nil {
+		return nil, err
+	}
+	session, err := daemon.Attach(ctx, domain.Name(), options)
+	if errors.Is(err, client.ErrDomainBusy) {
+		return nil, busyError(domain)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if !session.Executor().Roster().Revision().Domain.Equal(domain) {
+		return nil, errors.Join(fmt.Errorf("someone else has just changed domain %q", domain.Name()), session.Close())
+	}
+	return session, nil
+}
+
+func (f *executorFlags) store(ctx context.Context, daemon *client.Client, domain *core.Domain) error {
+	options := client.WriteOptions{Force: f.force}
+	stored, err := daemon.GetDomain(ctx, domain.Name())
+	if errors.Is(err, client.ErrDomainNotFound) {
+		if _, err = daemon.CreateDomain(ctx, domain, options); !errors.Is(err, client.ErrDomainExists) {
+			return err
+		}
+		stored, err = daemon.GetDomain(ctx, domain.Name())
+	}
+	switch {
+	case err != nil || stored.Domain.Equal(domain):
+		return err
+	case !f.replace:
+		return badInputf("the daemon has a different domain named %q: %s\nGive --replace to replace it, or --name to use another name.",
+			domain.Name(), firstDifference(stored.Domain, domain))
+	}
+	return replaceDomain(ctx, daemon, stored, domain, options)
+}
+
+func replaceDomain(ctx context.Context, daemon *client.Client, stored client.StoredDomain, domain *core.Domain, options client.WriteOptions) error {
+	// The attach would fail anyway, but only after another's running system had changed.
+	status, err := daemon.GetState(ctx, domain.Name())
+	if err != nil {
+		return err
+	}
+	if status.Attached {
+		return busyError(domain)
+	}
+	if stored.Domain.CheckSuccessor(domain) == nil {
+		_, err = daemon.UpdateDomain(ctx, domain, stored.ETag, options)
+		return err
+	}
+	// No update may change a task's criticality.
+	if err := daemon.DeleteDomain(ctx, domain.Name(), client.DeleteOptions{ETag: stored.ETag}); err != nil {
+		return err
+	}
+	_, err = daemon.CreateDomain(ctx, domain, options)
+	return err
+}
+
+func busyError(domain *core.Domain) error {
+	return fmt.Errorf("domain %q has another executor attached; give --name to use another name", domain.Name())
+}
+
+func firstDifference(stored, wanted *core.Domain) string {
+	switch {
+	case stored.Policy() != wanted.Policy():
+		return fmt.Sprintf("its policy is %v", stored.Policy())
+	case stored.SwitchLatency() != wanted.SwitchLatency():
+		return fmt.Sprintf("its switch_latency is %v", stored.SwitchLatency())
+	}
+	return "its tasks differ"
+}

@@ -1,0 +1,82 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/schedd/schedd/core"
+	"github.com/schedd/schedd/internal/display"
+	"github.com/schedd/schedd/internal/outcome"
+)
+
+// reportOutcome prints a run's summary, and answers "no" if an HC job missed.
+func reportOutcome(p *display.Printer, output format, summary outcome.Summary) error {
+	if output != formatJSON {
+		printOutcome(p, outcomeFields(summary), summary)
+	} else if err := printJSON(p, summary); err != nil {
+		return err
+	}
+	if summary.HCMissed > 0 {
+		return errNo
+	}
+	return nil
+}
+
+// printOutcome prints the fields, which a command may have added to, and then the tasks.
+func printOutcome(p *display.Printer, fields *display.Table, summary outcome.Summary) {
+	p.Table(fields)
+	p.Printf("\n")
+	p.Table(outcomeTasks(summary))
+}
+
+// outcomeFields has what concerns the whole run, simulated or real.
+func outcomeFields(s outcome.Summary) *display.Table {
+	fields := display.NewFields()
+	fields.Row("Run", fmt.Sprintf("%s under %s for %s, in %s", s.Domain, s.Policy, display.Duration(s.Duration), display.Plural(s.Decisions, "decision")))
+	fields.Row("HC missed", fmt.Sprintf("%s of %s", display.Count(s.HCMissed), display.Plural(s.HCJobs, "job"))).
+		Tint(1, toneOf(s.HCMissed == 0, display.Bad))
+	if s.LCExpected > 0 {
+		fields.Row("LC unserved", fmt.Sprintf("%s: %s on time, of %s expected",
+			display.Percent(s.LCUnservedPercent), display.Plural(s.LCOnTime, "job"), display.Count(s.LCExpected))).
+			Tint(1, toneOf(s.LCUnservedPercent == 0, display.Warning))
+		fields.Row("LC discarded", fmt.Sprintf("%s of the %s released", display.Percent(s.LCDiscardedPercent), display.Count(s.LCReleased)))
+	}
+	if names := overBudget(s); len(names) > 0 {
+		fields.Row("Over budget", listSome(names)+" needed more than wcet_hi, and so had no guarantee").Tint(1, display.Warning)
+	}
+	fields.Row("Critical", describeCritical(s.CriticalEntries, s.CriticalTime))
+	if s.FallbackTime > 0 {
+		fields.Row("Fallback", fmt.Sprintf("%s with no decision, in which %s completed (%s HC)",
+			display.Rounded(s.FallbackTime), display.Plural(s.FallbackJobs, "job"), display.Count(s.FallbackHCJobs))).Tint(1, display.Warning)
+	}
+	return fields
+}
+
+func overBudget(s outcome.Summary) (names []string) {
+	for _, task := range s.Tasks {
+		if task.BudgetsExceeded > 0 {
+			names = append(names, task.Name)
+		}
+	}
+	return names
+}
+
+func outcomeTasks(s outcome.Summary) *display.Table {
+	const missedColumn, droppedColumn = 4, 5
+	table := display.NewTable(display.Left("TASK"), display.Left("CRIT"), display.Right("JOBS"), display.Right("ON TIME"),
+		display.Right("MISSED"), display.Right("DROPPED"), display.Right("OVERRUNS"), display.Right("WORST RESPONSE"))
+	for _, task := range s.Tasks {
+		isHC := task.Criticality == core.HC.String()
+		dropped, overruns, worst := display.Count(task.Dropped), display.None, display.None
+		if isHC {
+			dropped, overruns = display.None, display.Count(task.Overruns)
+		}
+		if task.Completed > 0 {
+			worst = display.Rounded(task.WorstResponse)
+		}
+		table.Row(task.Name, task.Criticality, display.Count(task.Released), display.Count(task.OnTime),
+			display.Count(task.Missed), dropped, overruns, worst).
+			TintIf(task.Missed > 0, missedColumn, missTone(isHC)).
+			TintIf(task.Dropped > 0, droppedColumn, display.Warning)
+	}
+	return table
+}

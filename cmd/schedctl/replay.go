@@ -1,0 +1,103 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/schedd/schedd/internal/recording"
+)
+
+func init() { register(groupStudy, newReplayCommand) }
+
+type replayCommand struct {
+	*app
+	daemon serverFlags
+	output format
+	quiet  bool
+}
+
+func newReplayCommand(a *app) *cobra.Command {
+	c := &replayCommand{app: a}
+	cmd := &cobra.Command{
+		Use:   "replay RECORDING",
+		Short: "Feed a recording's reports in again, and check its decisions",
+		Long: `Feed a recording's reports to the scheduler again, and print its decisions.
+
+If the recording has decisions too, the replay stops at the first that differs,
+with exit code 1. With --server the reports also go to that daemon, in a scratch
+domain of their own, and it must decide the same.`,
+		Example: `  schedctl replay examples/overrun.jsonl
+  schedctl simulate examples/avionics.csv --overrun 0.1 --record run.jsonl
+  schedctl replay run.jsonl --quiet --server 127.0.0.1:7411`,
+		Args: takes("RECORDING"),
+		RunE: func(cmd *cobra.Command, args []string) error { return c.run(cmd.Context(), args[0]) },
+	}
+	cmd.Flags().BoolVarP(&c.quiet, "quiet", "q", false, "print only the outcome, and not each decision")
+	c.daemon.add(cmd, noServer)
+	addFormatFlag(cmd, &c.output)
+	return cmd
+}
+
+func (c *replayCommand) run(ctx context.Context, path string) error {
+	in, err := c.openInput(ctx, path)
+	if err != nil {
+		return err
+	}
+	defer in.Close() //nolint:errcheck // It is only read.
+
+	var view replayView = &replayText{out: c.stdout}
+	if c.output == formatJSON {
+		view = &replayJSON{out: c.stdout}
+	}
+	summary, err := c.replay(ctx, in, view)
+	for _, warning := range summary.Warnings {
+		c.warnf("%s: %s", path, warning)
+	}
+	if divergence, ok := errors.AsType[*recording.DivergenceError](err); ok {
+		return errors.Join(errNo, view.finish(summary, divergence))
+	}
+	if err == nil {
+		return view.finish(summary, nil)
+	}
+	view.abort(err)
+	if errors.Is(err, recording.ErrInvalid) {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	return err
+}
+
+func (c *replayCommand) replay(ctx context.Context, in io.Reader, view replayView) (recording.Summary, error) {
+	var remote *mirror
+	if c.daemon.given() {
+		conn, err := c.daemon.connect()
+		if err != nil {
+			return recording.Summary{}, err
+		}
+		defer conn.close()
+		remote = &mirror{daemon: conn.Client, timeout: c.daemon.timeout, app: c.app}
+		defer remote.detach(ctx)
+	}
+	progress := c.stderr.StartProgress("reports replayed")
+	defer progress.Stop()
+	if !c.quiet && c.stdout.IsTerminal() {
+		progress.Stop() // The decisions show it.
+	}
+	var done int64
+	return recording.Replay(ctx, in, func(step recording.ReplayedStep) error {
+		if remote != nil {
+			if err := remote.check(ctx, step); err != nil {
+				return err
+			}
+		}
+		done++
+		progress.Set(done, 0)
+		if c.quiet {
+			return nil
+		}
+		return view.step(step)
+	})
+}

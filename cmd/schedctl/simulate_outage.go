@@ -1,0 +1,68 @@
+package main
+
+import (
+	"context"
+	"time"
+
+	"github.com/schedd/schedd/client"
+	"github.com/schedd/schedd/core"
+	"github.com/schedd/schedd/internal/display"
+	"github.com/schedd/schedd/internal/link"
+)
+
+// outagePatience is long enough for a daemon to restart.
+const outagePatience = 10 * time.Second
+
+// outagePacer holds virtual time to the wall clock at the start of an outage.
+// With no decisions to wait for, the run would be over before any daemon came back.
+type outagePacer struct {
+	link.Link
+	session  *client.Session
+	app      *app
+	patience time.Duration
+	// outage is nil while decisions come.
+	outage *outage
+}
+
+type outage struct {
+	wallStart    time.Time
+	virtualStart core.Time
+	// free means that patience has run out.
+	free bool
+}
+
+func (p *outagePacer) Receive(ctx context.Context, decision *core.Decision) (bool, error) {
+	for {
+		got, err := p.Link.Receive(ctx, decision)
+		if got && p.outage != nil {
+			p.app.notef("resumed at %s of virtual time", describeTime(p.Executor().Now()))
+			p.outage = nil
+		}
+		if got || err != nil {
+			return got, err
+		}
+		if p.outage == nil {
+			p.outage = &outage{wallStart: time.Now(), virtualStart: p.Executor().Now()}
+			p.app.warnf("lost the daemon at %s of virtual time; going on in fallback, at the pace of the wall clock for up to %s",
+				describeTime(p.outage.virtualStart), display.Duration(p.patience))
+		}
+		if p.outage.free || p.session.Stats().Connected || !p.pause(ctx) {
+			return false, ctx.Err()
+		}
+	}
+}
+
+// pause waits for the wall clock to catch up. It returns true if the session has news first.
+func (p *outagePacer) pause(ctx context.Context) bool {
+	virtual := p.Executor().Now().Sub(p.outage.virtualStart)
+	select {
+	case <-p.session.Ready():
+		return true
+	case <-ctx.Done():
+	case <-time.After(min(virtual, p.patience) - time.Since(p.outage.wallStart)):
+		if p.outage.free = virtual >= p.patience; p.outage.free {
+			p.app.warnf("the daemon is not back after %s; virtual time now runs freely, in fallback", display.Duration(p.patience))
+		}
+	}
+	return false
+}
