@@ -51,8 +51,12 @@ func lcReason(v *analysis.Verdict) string {
 	switch {
 	case v.LCGuaranteed:
 		return "while nothing overruns, no LC job is late"
+	case v.Policy == core.FixedPriority:
+		return "the tasks below may be late even if nothing overruns"
 	case len(v.LateLC()) > 0:
-		return "even if nothing overruns, an LC job may be late"
+		return "any LC job may be late, and the tasks below do not fit at wcet_lo"
+	case v.Policy == core.Guarded && !v.Admitted:
+		return "the set is not admitted"
 	case v.Policy == core.Guarded:
 		return "AMC-rtb does not pass, so the guard may delay any LC job"
 	case v.Policy == core.TaskLevel || v.Policy == core.SystemLevel:
@@ -150,4 +154,17 @@ func listSome(names []string) string {
 		text += " and " + display.Count(more) + " more"
 	}
 	return text
+}
+
+// guaranteedClasses is a verdict's guarantees, for one cell of a table.
+func guaranteedClasses(v *analysis.Verdict) string {
+	switch {
+	case v.HCGuaranteed && v.LCGuaranteed:
+		return "HC and LC"
+	case v.HCGuaranteed:
+		return "HC"
+	case v.LCGuaranteed:
+		return "LC"
+	}
+	return "neither"
 }

@@ -1,0 +1,113 @@
+package main
+
+import (
+	"context"
+	"errors"
+
+	"github.com/spf13/cobra"
+
+	"github.com/schedd/schedd/client"
+	"github.com/schedd/schedd/core"
+	"github.com/schedd/schedd/core/analysis"
+)
+
+func init() { register(groupOperate, newAdmitCommand) }
+
+type admitCommand struct {
+	*app
+	assess  assessFlags
+	tasks   taskSetFlags
+	daemon  serverFlags
+	changes client.TaskChanges
+	apply   bool
+}
+
+func newAdmitCommand(a *app) *cobra.Command {
+	c := &admitCommand{app: a}
+	cmd := &cobra.Command{
+		Use:   "admit DOMAIN [FILE]",
+		Short: "Say whether more tasks would fit into a stored domain",
+		Long: `Say whether a stored domain would be admitted with the tasks of FILE. Each one
+replaces the task with its name, or else is added. The domain keeps its policy
+and switch latency, and nothing is stored without --apply.
+
+Exits 0 if the result is admitted, and 1 if not.`,
+		Example: `  schedctl admit avionics new-tasks.csv
+  schedctl admit avionics new-tasks.csv --remove poll-rwr --apply
+  schedctl admit avionics --remove hud-display`,
+		Args: func(cmd *cobra.Command, args []string) error {
+			if len(args) == 1 && len(c.changes.Remove) > 0 {
+				return nil
+			}
+			return takes("DOMAIN", "FILE (or --remove)")(cmd, args)
+		},
+		ValidArgsFunction: c.daemon.completeDomain,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if len(args) > 1 {
+				if err := c.read(cmd.Context(), args[1]); err != nil {
+					return err
+				}
+			}
+			return c.daemon.use(func(daemon *client.Client) error { return c.run(cmd.Context(), daemon, args[0]) })
+		},
+	}
+	c.assess.add(cmd)
+	c.tasks.addUnit(cmd)
+	c.daemon.add(cmd, localServer)
+	cmd.Flags().StringArrayVar(&c.changes.Remove, "remove", nil, "take this `task` out; may be repeated")
+	completeWith(cmd, "remove")
+	cmd.Flags().BoolVar(&c.apply, "apply", false, "if the answer is yes, make the change")
+	return cmd
+}
+
+func (c *admitCommand) read(ctx context.Context, path string) error {
+	set, err := c.tasks.load(ctx, c.app, path)
+	if err != nil {
+		return err
+	}
+	if set.Domain.Policy() != core.Guarded || set.Domain.SwitchLatency() != 0 {
+		c.warnf("admit takes only the file's tasks: the domain keeps its own policy and switch_latency")
+	}
+	c.changes.Put = set.Domain.Spec().Tasks
+	return nil
+}
+
+func (c *admitCommand) run(ctx context.Context, daemon *client.Client, domain string) error {
+	present, err := daemon.GetDomain(ctx, domain)
+	if err != nil {
+		return err
+	}
+	options := c.assess.options(len(present.Domain.Tasks()) + len(c.changes.Put))
+	assessment, stored, err := c.attempt(ctx, daemon, domain, options)
+	// Another change got in first, so this one is judged again on top of it.
+	for errors.Is(err, client.ErrStaleETag) {
+		assessment, stored, err = c.attempt(ctx, daemon, domain, options)
+	}
+	if err != nil {
+		return err
+	}
+	if err := printAssessment(c.stdout, assessment, c.assess.output); err != nil {
+		return err
+	}
+	c.assess.remark(c.app, assessment, options)
+	if stored != nil {
+		c.notef("%s is stored as revision %d", domain, stored.Revision)
+	} else if c.apply {
+		c.notef("%s is unchanged", domain)
+	}
+	return c.assess.answer(assessment.Verdict)
+}
+
+// attempt returns a nil result unless it has stored the change.
+func (c *admitCommand) attempt(ctx context.Context, daemon *client.Client, domain string, options analysis.Options) (*analysis.Assessment, *client.WriteResult, error) {
+	defer c.stderr.StartProgress("analysing").Stop()
+	assessment, etag, err := daemon.CheckChanges(ctx, domain, c.changes, options)
+	if err != nil {
+		return nil, nil, err
+	}
+	if yes := c.assess.answer(assessment.Verdict) == nil; !yes || !c.apply {
+		return assessment, nil, nil
+	}
+	stored, err := daemon.UpdateDomain(ctx, assessment.Domain, etag, client.WriteOptions{})
+	return assessment, &stored, err
+}
