@@ -30,15 +30,17 @@ const (
 	ErrorReason_ERROR_REASON_UNSPECIFIED ErrorReason = 0
 	// INVALID_ARGUMENT: a request is malformed, or out of turn on its stream.
 	ErrorReason_ERROR_REASON_INVALID_REQUEST ErrorReason = 1
-	// INVALID_ARGUMENT: a task set is wrong. A google.rpc.BadRequest lists each fault.
+	// INVALID_ARGUMENT: a task set is wrong. A google.rpc.BadRequest lists the
+	// faults, as many as fit in 3 KiB.
 	ErrorReason_ERROR_REASON_INVALID_DOMAIN ErrorReason = 2
 	// INVALID_ARGUMENT: no run could have produced the state to resume from.
 	ErrorReason_ERROR_REASON_INVALID_STATE ErrorReason = 3
-	// NOT_FOUND: there is no such domain.
+	// NOT_FOUND: there is no such domain, or a stream's domain has been deleted.
 	ErrorReason_ERROR_REASON_DOMAIN_NOT_FOUND ErrorReason = 4
 	// ALREADY_EXISTS: a domain has that name.
 	ErrorReason_ERROR_REASON_DOMAIN_EXISTS ErrorReason = 5
-	// FAILED_PRECONDITION: admission refused the set. A Verdict is among the details.
+	// FAILED_PRECONDITION: admission refused the set. A Verdict is among the
+	// details; one above 3 KiB lacks its tasks, and then its late_lc.
 	ErrorReason_ERROR_REASON_NOT_ADMITTED ErrorReason = 6
 	// ABORTED: the domain has changed since its etag was read.
 	ErrorReason_ERROR_REASON_STALE_ETAG ErrorReason = 7

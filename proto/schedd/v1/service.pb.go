@@ -947,7 +947,8 @@ type TaskStatus struct {
 	PeriodNs int64 `protobuf:"varint,3,opt,name=period_ns,json=periodNs,proto3" json:"period_ns,omitempty"`
 	// It has an unfinished job, and budget left.
 	Ready bool `protobuf:"varint,4,opt,name=ready,proto3" json:"ready,omitempty"`
-	// HC only: how long the fallback order could be put off without harm to this task.
+	// HC only: how long the fallback order could be put off without harm to this
+	// task. Unset before the first attach, and for tasks not reached within 2 s.
 	SlackNs       *int64 `protobuf:"varint,5,opt,name=slack_ns,json=slackNs,proto3,oneof" json:"slack_ns,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache

@@ -34,8 +34,8 @@ const (
 //
 // For semantics around ctx use and closing/ending streaming RPCs, please refer to https://pkg.go.dev/google.golang.org/grpc/?tab=doc#ClientConn.NewStream.
 //
-// A mixed-criticality scheduler. Every error carries a google.rpc.ErrorInfo
-// with a reason.
+// A mixed-criticality scheduler. Every error but gRPC's own, such as that for a
+// message above 4 MiB, carries a google.rpc.ErrorInfo with an ErrorReason.
 type SchedulerServiceClient interface {
 	// Takes an executor's reports, and answers each with a decision.
 	Dispatch(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[DispatchRequest, DispatchResponse], error)
@@ -46,6 +46,7 @@ type SchedulerServiceClient interface {
 	// Lists the stored domains, by name.
 	ListDomains(ctx context.Context, in *ListDomainsRequest, opts ...grpc.CallOption) (*ListDomainsResponse, error)
 	// Admits and stores a new revision, and offers it to the domain's executor.
+	// A task set that means the same as the stored one keeps its revision.
 	UpdateDomain(ctx context.Context, in *UpdateDomainRequest, opts ...grpc.CallOption) (*UpdateDomainResponse, error)
 	// Removes a domain.
 	DeleteDomain(ctx context.Context, in *DeleteDomainRequest, opts ...grpc.CallOption) (*DeleteDomainResponse, error)
@@ -162,8 +163,8 @@ func (c *schedulerServiceClient) GetState(ctx context.Context, in *GetStateReque
 // All implementations must embed UnimplementedSchedulerServiceServer
 // for forward compatibility.
 //
-// A mixed-criticality scheduler. Every error carries a google.rpc.ErrorInfo
-// with a reason.
+// A mixed-criticality scheduler. Every error but gRPC's own, such as that for a
+// message above 4 MiB, carries a google.rpc.ErrorInfo with an ErrorReason.
 type SchedulerServiceServer interface {
 	// Takes an executor's reports, and answers each with a decision.
 	Dispatch(grpc.BidiStreamingServer[DispatchRequest, DispatchResponse]) error
@@ -174,6 +175,7 @@ type SchedulerServiceServer interface {
 	// Lists the stored domains, by name.
 	ListDomains(context.Context, *ListDomainsRequest) (*ListDomainsResponse, error)
 	// Admits and stores a new revision, and offers it to the domain's executor.
+	// A task set that means the same as the stored one keeps its revision.
 	UpdateDomain(context.Context, *UpdateDomainRequest) (*UpdateDomainResponse, error)
 	// Removes a domain.
 	DeleteDomain(context.Context, *DeleteDomainRequest) (*DeleteDomainResponse, error)
