@@ -136,6 +136,10 @@ func reportUnknownColumn(title string, kind *schema, present fieldSet, line int,
 			return lost
 		}
 	}
+	if field := kind.timeInOddUnit(title); field != "" && !present.covers(field) {
+		log.fail(line, "column %s has no unit that is known: give %s in ns, us, ms or s", excerpt(title), field)
+		return fieldSet{field}
+	}
 	if meant := kind.slipFor(title, present); meant != "" {
 		log.fail(line, "unknown column %s: did you mean %s? If not, give it a name less like that", excerpt(title), meant)
 		if !present.covers(meant) {

@@ -24,12 +24,14 @@ type heading struct {
 }
 
 var (
-	greek       = strings.NewReplacer(`\chi`, " χ ", `\rho`, " ρ ", `\pi`, " π ", `\tau`, " τ ", `\phi`, " φ ", `\mu `, "μ", `\mu`, "μ", `\ell`, "l", "$", "")
-	markup      = regexp.MustCompile(`\\[a-zA-Z]+|</?[a-z]+>`)
-	camelHump   = regexp.MustCompile(`[a-z][A-Z]`)
-	unitHumps   = strings.NewReplacer("kHz", "khz", "mHz", "mhz", "mS", "ms", "uS", "us")
-	bracketed   = regexp.MustCompile(`^(.+?)\s*[(\[]([^()\[\]]*)[)\]]$`)
-	joinedUnits = []string{"ms", "us", "μs", "ns", "hz"}
+	greek         = strings.NewReplacer(`\chi`, " χ ", `\rho`, " ρ ", `\pi`, " π ", `\tau`, " τ ", `\phi`, " φ ", `\mu `, "μ", `\mu`, "μ", `\ell`, "l", "$", "")
+	markup        = regexp.MustCompile(`\\[a-zA-Z]+|</?[a-z]+>`)
+	camelHump     = regexp.MustCompile(`[a-z][A-Z]`)
+	unitHumps     = strings.NewReplacer("kHz", "khz", "mHz", "mhz", "mS", "ms", "uS", "us")
+	bracketed     = regexp.MustCompile(`^(.+?)\s*[(\[]([^()\[\]]*)[)\]]$`)
+	counted       = regexp.MustCompile(`(?i)^(.+?)[ _-]*(?:ticks|cycles|slots)$`)
+	greaterBudget = []string{"2", "max", "overrun", "pessimistic", "certified"}
+	joinedUnits   = []string{"ms", "us", "μs", "ns", "hz"}
 )
 
 // words splits a heading, however it is cased, spaced or marked up.
@@ -45,7 +47,7 @@ func words(text string) []string {
 
 // titleWords leaves out the index of "T_i" and the "in" of "period in ms".
 func titleWords(text string) []string {
-	return slices.DeleteFunc(words(text), func(word string) bool { return word == "i" || word == "in" })
+	return slices.DeleteFunc(words(strings.ReplaceAll(text, "1/s", " Hz")), func(word string) bool { return word == "i" || word == "in" })
 }
 
 func (s *schema) parseHeading(text string) heading {
@@ -115,6 +117,9 @@ func cutUnit(title []string) ([]string, scale) {
 // misspelling. Short names count only for fields that are absent, or "date"
 // would be a slip for "rate" in every sheet.
 func (s *schema) slipFor(text string, present fieldSet) core.Field {
+	if qualified := s.qualifiedTime(text, present); qualified != "" {
+		return qualified
+	}
 	all := titleWords(text)
 	bare, _ := cutUnit(all)
 	shortest := 4
@@ -135,25 +140,35 @@ func (s *schema) slipFor(text string, present fieldSet) core.Field {
 			nearPresent = field
 		}
 	}
-	if qualified := s.qualifiedTime(text, present); qualified != "" {
-		return qualified
-	}
 	return nearPresent
 }
 
 // qualifiedTime finds an absent time in a heading such as "deadline (ticks)"
 // or "measured wcet_hi". To ignore that column would weaken the task in silence.
 func (s *schema) qualifiedTime(text string, present fieldSet) core.Field {
-	if parts := bracketed.FindStringSubmatch(text); parts != nil {
-		if found := s.parseHeading(parts[1]); isTime(found.field) && !present.covers(found.field) && !slices.Contains(s.vague, found.name) {
-			return found.field
-		}
+	if field := s.timeInOddUnit(text); field != "" && !present.covers(field) {
+		return field
 	}
 	title := titleWords(text)
 	for i := 1; i < len(title) && !present.covers(core.FieldWCETHi); i++ {
-		pair := title[i-1] + title[i]
-		if s.names[pair] == core.FieldWCETHi || pair == "wcet2" || pair == "wcetmax" || pair == "maxwcet" {
+		first, second := title[i-1], title[i]
+		if slices.Contains(greaterBudget, first) {
+			first, second = second, first
+		}
+		if s.names[first+second] == core.FieldWCETHi || s.names[first] == core.FieldWCETLo && slices.Contains(greaterBudget, second) {
 			return core.FieldWCETHi
+		}
+	}
+	return ""
+}
+
+// timeInOddUnit returns the time that a heading names, if what follows it is no unit that converts.
+func (s *schema) timeInOddUnit(text string) core.Field {
+	for _, pattern := range []*regexp.Regexp{bracketed, counted} {
+		if parts := pattern.FindStringSubmatch(text); parts != nil {
+			if found := s.parseHeading(parts[1]); isTime(found.field) && !slices.Contains(s.vague, found.name) {
+				return found.field
+			}
 		}
 	}
 	return ""

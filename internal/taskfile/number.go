@@ -49,11 +49,13 @@ var (
 	mathMarkup = strings.NewReplacer("$", "", `\,`, " ", `\ `, " ", `\mu`, "µ", "{,}", ",", "**", "", "`", "")
 )
 
+func isDash(r rune) bool { return r == '−' || unicode.Is(unicode.Pd, r) }
+
 // plainNumber replaces the typographer's dashes, spaces and digits.
 func plainNumber(text string) string {
 	return strings.TrimSpace(strings.Map(func(r rune) rune {
 		switch {
-		case r == '−' || unicode.Is(unicode.Pd, r):
+		case isDash(r):
 			return '-'
 		case unicode.IsSpace(r) || r == '\'' || r == '’' || r == '_':
 			return ' '
@@ -66,7 +68,7 @@ func plainNumber(text string) string {
 
 func scanNumeral(text string) (numeral, bool) {
 	const longest = 200
-	if len(text) > longest {
+	if len(text) > longest || !strings.ContainsFunc(text, unicode.IsDigit) {
 		return numeral{}, false
 	}
 	parts := numeralPattern.FindStringSubmatch(plainNumber(text))

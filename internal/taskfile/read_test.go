@@ -52,36 +52,37 @@ func encode(as encoding.Encoding, text string) string {
 }
 
 var spellings = map[string]string{
-	"plain.csv":         pumpCSV,
-	"no extension":      pumpCSV,
-	"old mac.csv":       strings.ReplaceAll(strings.TrimSpace(pumpCSV), "\n", "\r"),
-	"bom.csv":           "\ufeff" + strings.ReplaceAll(pumpCSV, "\n", "\r\n"),
-	"utf-16.txt":        encode(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), strings.ReplaceAll(pumpCSV, ",", "\t")),
-	"bare utf-16.csv":   encode(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), pumpCSV),
-	"utf-32.csv":        encode(utf32.UTF32(utf32.LittleEndian, utf32.UseBOM), pumpCSV),
-	"windows-1252.csv":  encode(charmap.Windows1252, pumpHeader+"débit,HC,20ms,1.5ms,4ms,1\nlog,LC,1250ms,250µs,–,2\n"),
-	"sep.csv":           "sep=;\n" + strings.ReplaceAll(pumpCSV, ",", ";"),
-	"titles.csv":        "Task criticality period and WCET,,\n# name, crit, period, wcet, deadline, prio, offset\n\n,,,\n" + pumpCSV,
-	"comment head.csv":  "# " + pumpCSV,
-	"numbered.csv":      "#," + pumpHeader + "1,débit,HC,20ms,1.5ms,4ms,1\n2,log,LC,1250ms,250us,,2\n",
-	"notes.csv":         pumpCSV + "Total,,1270ms,1.75ms,4ms,\nMeasured on rev. 2 at 600 MHz\nNote: HC is critical, LC is not\nUtilization,,,0.08,,\n",
-	"joined.csv":        pumpHeader + strings.Replace(pumpRows, "\n", "\n\ufeff"+pumpHeader, 1),
-	"trailing.csv":      pumpHeader + strings.ReplaceAll(pumpRows, "\n", ",\n"),
-	"dashes row.csv":    pumpHeader + "-,,–,-,-,\n" + pumpRows,
-	"units row.csv":     pumpHeader + ",,[ms],(ms),ms,-\n" + pumpInMs,
-	"unit column.csv":   "name,crit,T,C_lo,C_hi,prio,unit\ndébit,HC,20,1.5,4,1,ms\nlog,LC,1250000,250,,2,µs\n",
-	"symbols.csv":       `$\tau_i$,$\chi$,T_i [ms],C^l (ms),$C_i^{\mathrm{HI}}$/ms,ρ` + "\n" + pumpInMs,
-	"words.csv":         "Task Name,Criticality (HC/LC),\"Period T\n(ms)\",wcetLoMs,HI WCET in ms,PRIO\n" + pumpInMs,
-	"quoted.csv":        pumpHeader + `"débit" , "high","20 ms","1,5 ms","4 ms","1"` + "\n" + `log,Low,"1 250 ms","0,25 ms",N/A,2`,
-	"thousands.csv":     "name,crit,period_us,c_lo_us,c_hi_us,prio\ndébit,HI,\"20,000\",\"1,500\",\"4,000\",1\nlog,LO,\"1,250,000\",250,,2\n",
-	"german.csv":        "name;crit;T (µs);C(LO) (μs);C(HI) (us);prio\ndébit;HI;20.000;1.500,0;4.000;1\nlog;LO;1.250.000;250;;2\n",
-	"typeset.csv":       pumpHeader + "débit\u00a0,HC,２０\u00a0ms,1\u202f500\u2009μs,4×10^−3 s,1.0\nlog,LC,1'250ms,2.5E-4 s,—,+2\n",
-	"rates.csv":         "name,crit,rate (Hz),wcet,wcet_hi,prio\ndébit,HC,50,1.5ms,4ms,1\nlog,LC,0.8,250us,,2\n",
-	"rate as well.csv":  "name,crit,period,Hz,wcet,wcet_hi,prio\ndébit,HC,,50,1.5ms,4ms,1\nlog,LC,1.25s,0.81,250us,,2\n",
-	"extra columns.csv": ",id,name,date,bcet,crit,period,wcet,wcet_hi,prio,core\n0,7,débit,x,1,HC,20ms,1.5ms,4ms,1,0\n1,8,log,x,1,LC,1.25s,250us,,2,0\n",
-	"aligned.txt":       "task   crit  T (ms)  C lo (ms)  C hi (ms)  prio\n-----  ----\ndébit  HC    20      1.5        4          1\nlog    LC    1250    0.25       -          2\n",
-	"spaces.txt":        "task crit T C C_hi prio\ndébit HC 20ms 1.5ms 4ms 1\nlog  LC 1250ms 250us - 2\n",
-	"markdown.md":       "| **Task** | χ | T | C<sub>LO</sub> | C<sub>HI</sub> | Prio |\n|---|:-:|--:|--|--|--|\n| `débit` | HC | 20ms | 1.5ms | 4ms | 1 |\n| **log** | LC | 1.25s | 250us | | 2 |\n",
+	"plain.csv":          pumpCSV,
+	"no extension":       pumpCSV,
+	"old mac.csv":        strings.ReplaceAll(strings.TrimSpace(pumpCSV), "\n", "\r"),
+	"bom.csv":            "\ufeff" + strings.ReplaceAll(pumpCSV, "\n", "\r\n"),
+	"utf-16.txt":         encode(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), strings.ReplaceAll(pumpCSV, ",", "\t")),
+	"bare utf-16.csv":    encode(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), pumpCSV),
+	"utf-32.csv":         encode(utf32.UTF32(utf32.LittleEndian, utf32.UseBOM), pumpCSV),
+	"windows-1252.csv":   encode(charmap.Windows1252, pumpHeader+"débit,HC,20ms,1.5ms,4ms,1\nlog,LC,1250ms,250µs,–,2\n"),
+	"sep.csv":            "sep=;\n" + strings.ReplaceAll(pumpCSV, ",", ";"),
+	"titles.csv":         "Task criticality period and WCET,,\n# name, crit, period, wcet, deadline, prio, offset\n\n,,,\n" + pumpCSV,
+	"comment head.csv":   "# " + pumpCSV,
+	"numbered.csv":       "#," + pumpHeader + "1,débit,HC,20ms,1.5ms,4ms,1\n2,log,LC,1250ms,250us,,2\n",
+	"notes.csv":          pumpCSV + "Total,,1270ms,1.75ms,4ms,\nMeasured on rev. 2 at 600 MHz\nNote: HC is critical, LC is not\nUtilization,,,0.08,,\n",
+	"joined.csv":         pumpHeader + strings.Replace(pumpRows, "\n", "\n\ufeff"+pumpHeader, 1),
+	"trailing.csv":       pumpHeader + strings.ReplaceAll(pumpRows, "\n", ",\n"),
+	"dashes row.csv":     pumpHeader + "-,,–,-,-,\n" + pumpRows,
+	"units row.csv":      pumpHeader + ",,[ms],(ms),ms,-\n" + pumpInMs,
+	"merged heading.csv": "Task,Crit.,Period (ms),WCET (ms),,Priority\n,,,LO,HI,\n" + pumpInMs,
+	"unit column.csv":    "name,crit,T,C_lo,C_hi,prio,unit\ndébit,HC,20,1.5,4,1,ms\nlog,LC,1250000,250,,2,µs\n",
+	"symbols.csv":        `$\tau_i$,$\chi$,T_i [ms],C^l (ms),$C_i^{\mathrm{HI}}$/ms,ρ` + "\n" + pumpInMs,
+	"words.csv":          "Task Name,Criticality (HC/LC),\"Period T\n(ms)\",wcetLoMs,HI WCET in ms,PRIO\n" + pumpInMs,
+	"quoted.csv":         pumpHeader + `"débit" , "high","20 ms","1,5 ms","4 ms","1"` + "\n" + `log,Low,"1 250 ms","0,25 ms",N/A,2`,
+	"thousands.csv":      "name,crit,period_us,c_lo_us,c_hi_us,prio\ndébit,HI,\"20,000\",\"1,500\",\"4,000\",1\nlog,LO,\"1,250,000\",250,,2\n",
+	"german.csv":         "name;crit;T (µs);C(LO) (μs);C(HI) (us);prio\ndébit;HI;20.000;1.500,0;4.000;1\nlog;LO;1.250.000;250;;2\n",
+	"typeset.csv":        pumpHeader + "débit\u00a0,HC,２０\u00a0ms,1\u202f500\u2009μs,4×10^−3 s,1.0\nlog,LC,1'250ms,2.5E-4 s,—,+2\n",
+	"rates.csv":          "name,crit,rate (1/s),wcet,wcet_hi,prio\ndébit,HC,50,1.5ms,4ms,1\nlog,LC,0.8,250us,,2\n",
+	"rate as well.csv":   "name,crit,period,Hz,wcet,wcet_hi,prio\ndébit,HC,,50,1.5ms,4ms,1\nlog,LC,1.25s,0.81,250us,,2\n",
+	"extra columns.csv":  ",id,name,date,bcet,crit,period,wcet,wcet_hi,prio,core\n0,7,débit,x,1,HC,20ms,1.5ms,4ms,1,0\n1,8,log,x,1,LC,1.25s,250us,,2,0\n",
+	"aligned.txt":        "task   crit  T (ms)  C lo (ms)  C hi (ms)  prio\n-----  ----\ndébit  HC    20      1.5        4          1\nlog    LC    1250    0.25       -          2\n",
+	"spaces.txt":         "task crit T C C_hi prio\ndébit HC 20ms 1.5ms 4ms 1\nlog  LC 1250ms 250us - 2\n",
+	"markdown.md":        "| **Task** | χ | T | C<sub>LO</sub> | C<sub>HI</sub> | Prio |\n|---|:-:|--:|--|--|--|\n| `débit` | HC | 20ms | 1.5ms | 4ms | 1 |\n| **log** | LC | 1.25s | 250us | | 2 |\n",
 	"latex.tex": `\begin{tabular}{l|ccccc}
 \textbf{Task} & $L_i$ & $T$ (ms) & $C^l$ (ms) & $C^h$ ($\mu$s) & prio \\ \hline
 \texttt{débit} & HI & $20$ & 1.5 & 4\,000 & 1 \\
@@ -117,6 +118,18 @@ func TestEverySpellingMeansTheSame(t *testing.T) {
 				t.Error(diff)
 			}
 		})
+	}
+}
+
+func TestEveryTimeHeadingTakesEveryUnit(t *testing.T) {
+	for name, field := range taskSchema.names {
+		for unit, one := range map[string]time.Duration{"ns": 1, "us": us, "µs": us, "ms": ms, "mS": ms, "s": time.Second} {
+			for _, title := range []string{name + "_" + unit, name + " (" + unit + ")"} {
+				if got := taskSchema.parseHeading(title); isTime(field) && (got.field != field || got.unit.one != one) {
+					t.Errorf("%q gives %+v", title, got)
+				}
+			}
+		}
 	}
 }
 

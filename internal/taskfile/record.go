@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unicode"
 
 	"github.com/schedd/schedd/core"
 )
@@ -72,9 +73,16 @@ func (r *record) spreadUnit(log *findings) {
 	}
 }
 
-var blanks = []string{"", "-", "--", "---", "n/a", "n.a.", "na", "nan", "null", "none"}
+var blanks = []string{"", "-", "--", "---", "$-$", "n/a", "n.a.", "na", "nan", "null", "none"}
 
-func isBlank(text string) bool { return slices.Contains(blanks, strings.ToLower(plainNumber(text))) }
+func isBlank(text string) bool {
+	return slices.Contains(blanks, strings.Map(func(r rune) rune {
+		if isDash(r) {
+			return '-'
+		}
+		return unicode.ToLower(r)
+	}, trimCell(text)))
+}
 
 // values reads the cells of one file, and reports those that it cannot.
 type values struct {

@@ -67,9 +67,9 @@ var taskSchema = schema{
 	names: byName(map[core.Field]string{
 		core.FieldName:        taskNames,
 		core.FieldCriticality: "criticality crit criticalitylevel critlevel χ l level class type hclc hilo",
-		core.FieldPeriod:      "period periods t cycletime interval interarrivaltime mininterarrivaltime minimuminterarrivaltime",
+		core.FieldPeriod:      "period t cycletime interval interarrivaltime mininterarrivaltime minimuminterarrivaltime",
 		fieldRate:             "rate frequency freq f",
-		core.FieldDeadline:    "deadline deadlines d dl relativedeadline reldeadline",
+		core.FieldDeadline:    "deadline d dl relativedeadline reldeadline",
 		core.FieldWCETLo:      costNames + " lo low " + combine(costNames, "lo low l lc normal"),
 		core.FieldWCETHi:      "hi high " + combine(costNames, "hi high h hc critical"),
 		core.FieldPriority:    "priority prio pri ρ π",

@@ -34,7 +34,7 @@ func readTable(text string, kind *schema, log *findings) *contents {
 		case next.line == head.line, slices.Equal(next.cells, head.cells), next.isBlank():
 		case next.isComment:
 			t.checkComment(next)
-		case len(found.records) == 0 && t.takeUnits(next):
+		case len(found.records) == 0 && (t.takeUnits(next) || t.takeLevels(next)):
 		case !t.isNote(next):
 			found.records = append(found.records, t.record(next))
 		}
@@ -66,7 +66,7 @@ func (t *table) isData(candidate row) bool {
 }
 
 func (t *table) proof(of row) string {
-	at := slices.IndexFunc(t.columns, func(c column) bool { return c.field == t.kind.proofField })
+	at := t.columnOf(t.kind.proofField)
 	if at < 0 || at >= len(of.cells) {
 		return ""
 	}
@@ -99,13 +99,42 @@ func (t *table) takeUnits(candidate row) bool {
 	return len(units) > 0
 }
 
+// besideBudget returns the column without a heading that follows wcet_lo in a
+// table that lacks wcet_hi, or -1. A heading merged over both budgets leaves one.
+func (t *table) besideBudget() int {
+	at := t.columnOf(core.FieldWCETLo) + 1
+	if at == 0 || at == len(t.columns) || t.columns[at].title != "" || t.columnOf(core.FieldWCETHi) >= 0 {
+		return -1
+	}
+	return at
+}
+
+// takeLevels applies a row that has LO and HI under a merged heading, and reports whether it was one.
+func (t *table) takeLevels(candidate row) bool {
+	at := t.besideBudget()
+	if at < 0 || at >= len(candidate.cells) || len(candidate.filled()) != 2 ||
+		parseCriticality(candidate.cells[at-1]) != core.LC || parseCriticality(candidate.cells[at]) != core.HC {
+		return false
+	}
+	t.columns[at] = t.columns[at-1]
+	t.columns[at].field = core.FieldWCETHi
+	return true
+}
+
+func (t *table) columnOf(field core.Field) int {
+	return slices.IndexFunc(t.columns, func(c column) bool { return c.field == field })
+}
+
 func (t *table) record(from row) record {
 	next := record{line: from.line, broken: !t.checkShape(from)}
 	for i, text := range from.cells[:min(len(from.cells), len(t.columns))] {
 		switch each := t.columns[i]; {
 		case each.field != "":
 			next.cells = append(next.cells, cell{field: each.field, unit: each.unit, line: from.line, text: text})
-		case each.title == "" && text != "":
+		case each.title != "" || text == "":
+		case i == t.besideBudget() && startsWithNumber(text):
+			t.log.fail(t.line, "column %d has no heading: call it wcet_hi if it is that, or anything else if not", i+1)
+		default:
 			t.log.warn(t.line, "column %d is ignored: it has no heading", i+1)
 		}
 	}
@@ -135,8 +164,7 @@ func (t *table) checkShape(of row) bool {
 
 // warnIfCutShort lets a row leave out its last cells, but not the one that a guarantee rests on in silence.
 func (t *table) warnIfCutShort(of row) {
-	absent := t.columns[min(len(of.cells), len(t.columns)):]
-	if parseCriticality(t.proof(of)) == core.HC && slices.ContainsFunc(absent, func(c column) bool { return c.field == core.FieldWCETHi }) {
+	if t.columnOf(core.FieldWCETHi) >= len(of.cells) && parseCriticality(t.proof(of)) == core.HC {
 		t.log.warn(of.line, "the row ends before wcet_hi, which therefore equals wcet_lo")
 	}
 }

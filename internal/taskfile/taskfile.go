@@ -124,7 +124,7 @@ func isDocument(fileName, text string) bool {
 		return false
 	}
 	head := findHeader(text, &taskSchema)
-	return !head.complete || head.isComment
+	return !head.complete || head.isComment || head.dialect.isAligned()
 }
 
 // defaultName makes a valid domain name of any file name.
