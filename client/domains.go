@@ -16,7 +16,7 @@ const listPageSize = 1000
 // StoredDomain is a domain as the daemon keeps it.
 type StoredDomain struct {
 	Domain *core.Domain
-	// Revision is 1 on creation, and one more at each change.
+	// Revision is 1 on creation, and one more at each change that affects scheduling.
 	Revision uint64
 	// ETag is opaque, and different after each change.
 	ETag string

@@ -29,8 +29,10 @@ func TestApplyCreatesUpdatesOrLeavesAlone(t *testing.T) {
 		{domain: drone(), change: client.Unchanged, storedRevision: 1},
 		{domain: drone(func(spec *core.DomainSpec) { spec.Tasks[0].Deadline = new(10 * ms) }), change: client.Unchanged, storedRevision: 1},
 		{domain: drone(videoTakes(ms)), options: client.WriteOptions{ValidateOnly: true}, change: client.Updated, storedRevision: 1},
-		{domain: drone(prioritised(1)), change: client.Updated, storedRevision: 2},
-		{domain: drone(prioritised(10)), change: client.Updated, storedRevision: 3},
+		{domain: drone(videoTakes(ms), prioritised(1)), change: client.Updated, storedRevision: 2},
+		// New numbers for the same order are stored, but are nothing for an executor to adopt.
+		{domain: drone(videoTakes(ms), prioritised(10)), change: client.Updated, storedRevision: 2},
+		{domain: drone(videoTakes(ms), prioritised(10)), change: client.Unchanged, storedRevision: 2},
 	} {
 		result := must(c.Apply(t.Context(), step.domain, step.options))
 		stored := must(c.GetDomain(t.Context(), "drone"))

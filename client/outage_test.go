@@ -91,6 +91,8 @@ func TestKillingTheDaemonInMidRunCostsNoHCDeadline(t *testing.T) {
 	}
 }
 
+const shortestRandomPeriod = 5 * ms
+
 // randomRevision picks some of twelve tasks, each of which keeps its criticality.
 func randomRevision(random *rand.Rand, name string) *core.Domain {
 	spec := core.DomainSpec{
@@ -99,7 +101,7 @@ func randomRevision(random *rand.Rand, name string) *core.Domain {
 		SwitchLatency: time.Duration(random.IntN(3)) * 20 * time.Microsecond,
 	}
 	for _, i := range random.Perm(12)[:3+random.IntN(4)] {
-		period := ms * time.Duration(5+random.IntN(40))
+		period := shortestRandomPeriod + ms*time.Duration(random.IntN(40))
 		task := core.TaskSpec{Name: fmt.Sprint("t", i), Criticality: core.LC, Period: period, WCETLo: period / time.Duration(3+random.IntN(8))}
 		if i%2 == 0 {
 			task.Criticality, task.WCETHi = core.HC, new(2*task.WCETLo)
@@ -144,18 +146,21 @@ func TestRandomChangesLateDecisionsAndRestartsCostNoHCDeadline(t *testing.T) {
 		for range changes {
 			scenes = append(scenes, scene{within(restarts * stretch), func() { applyRandom(t, c, random, name) }})
 		}
+		delay := []time.Duration{0, 50 * time.Microsecond, ms, 15 * ms}[seed%4]
 		summary := runRecorded(t, session, scenes, sim.Config{
-			Duration: restarts*stretch + stretch/2, Jobs: jobs.Source{Overrun: 0.6, Seed: seed},
-			DecisionDelay: []time.Duration{0, 50 * time.Microsecond, ms, 15 * ms}[seed%4],
+			Duration: restarts*stretch + stretch/2, Jobs: jobs.Source{Overrun: 0.6, Seed: seed}, DecisionDelay: delay,
 		})
 
 		stats, stored := session.Stats(), must(c.GetDomain(t.Context(), name)).Revision
-		t.Logf("%s: %d HC jobs, %d revisions, %+v", name, summary.HCJobs, stored, stats)
 		if summary.HCMissed != 0 || summary.HCJobs == 0 {
 			t.Errorf("%s: %d of %d HC jobs missed", name, summary.HCMissed, summary.HCJobs)
 		}
-		if active := session.Executor().Roster().Revision().Number; stats.Resumes < restarts || stats.Refusals != 0 || stored < changes/2 || active != stored {
+		if active := session.Executor().Roster().Revision().Number; stats.Resumes < restarts || stored < changes/2 || active != stored {
 			t.Errorf("%s: revision %d of %d is in force; stats = %+v", name, active, stored, stats)
+		}
+		// News of a stretch that is a whole period late can part the two views, which a resume mends.
+		if stats.Refusals > 0 && delay < shortestRandomPeriod {
+			t.Errorf("%s: %v", name, stats.LastFailure)
 		}
 		check(t, session.Close())
 	}

@@ -22,21 +22,21 @@ func (s *Session) supervise(first *stream) {
 	defer s.cancel()
 	nodes := s.client.cluster.ranked(s.domain)
 	at := slices.Index(nodes, first.node)
-	attached, err := true, s.serve(first)
+	decided, err := s.serve(first)
 	for failures := 0; s.survives(err); failures++ {
-		// A refusal is no fault of the node; but it may recur, so it must back off.
+		if decided {
+			failures = 0
+		}
+		// A refusal is no fault of the node.
 		if !errors.Is(err, core.ErrWrongReport) {
 			nodes[at].suspect()
 			at = (at + 1) % len(nodes)
-			if attached && errors.Is(err, ErrUnavailable) {
-				failures = 0
-			}
 		}
 		rounds := failures / len(nodes)
 		if rounds > 0 && pause(s.ctx, rounds) != nil {
 			return
 		}
-		attached, err = s.resumeOn(nodes[at], s.patience(rounds))
+		decided, err = s.resumeOn(nodes[at], s.patience(rounds))
 	}
 }
 
@@ -51,14 +51,19 @@ func (s *Session) patience(rounds int) time.Duration {
 
 // resumeOn connects, has the executor's goroutine give its state, and serves
 // the stream until it ends.
-func (s *Session) resumeOn(n *node, patience time.Duration) (attached bool, err error) {
+func (s *Session) resumeOn(n *node, patience time.Duration) (decided bool, err error) {
+	var st *stream
 	conn, err := n.dial(s.ctx, patience)
+	if err == nil {
+		st = s.newStream(n, conn, patience)
+		s.next.Store(st)
+	}
+	if wasRefused := s.refused.Swap(false); wasRefused || err == nil {
+		signal(s.ready)
+	}
 	if err != nil {
 		return false, err
 	}
-	st := s.newStream(n, conn, patience)
-	s.next.Store(st)
-	signal(s.ready)
 	select {
 	case state := <-st.state:
 		err = s.attachAgain(st, state)
@@ -69,7 +74,7 @@ func (s *Session) resumeOn(n *node, patience time.Duration) (attached bool, err 
 		st.close(err)
 		return false, err
 	}
-	return true, s.serve(st)
+	return s.serve(st)
 }
 
 func (s *Session) attachAgain(st *stream, state core.State) error {
@@ -101,9 +106,10 @@ func (s *Session) setLive(st *stream, resumed bool) {
 	}
 }
 
-// serve returns why the stream ended, once nothing of it is left running.
-func (s *Session) serve(st *stream) error {
-	err := st.receiveAll()
+// serve returns whether the stream brought any decision, and why it ended.
+func (s *Session) serve(st *stream) (decided bool, err error) {
+	decided, err = st.receiveAll()
+	s.refused.Store(errors.Is(err, core.ErrWrongReport))
 	s.mu.Lock()
 	s.live, s.stats.Connected = nil, false
 	s.mu.Unlock()
@@ -112,7 +118,7 @@ func (s *Session) serve(st *stream) error {
 		s.end(err)
 	}
 	st.close(err)
-	return err
+	return decided, err
 }
 
 // isFinal lets one replacement pass after an unanswered Attach: a daemon that

@@ -33,15 +33,17 @@ type Session struct {
 	executor *core.Executor
 	current  *stream
 	// resumed is the state that current started from, until the daemon accepts it.
-	resumed core.State
-	onResume    func(core.State)
+	resumed  core.State
+	onResume func(core.State)
 
 	// unansweredAttach means that an Attach was given up, and may yet reach a
 	// daemon. The supervisor owns it.
 	unansweredAttach bool
 	// next is a connected stream that waits for the executor's state.
-	next  atomic.Pointer[stream]
-	ended atomic.Pointer[error]
+	next atomic.Pointer[stream]
+	// refused is set from a refusal until the next stream is connected, or cannot be.
+	refused atomic.Bool
+	ended   atomic.Pointer[error]
 
 	mu    sync.Mutex
 	live  *stream
@@ -98,7 +100,8 @@ func (s *Session) Poll(decision *core.Decision) (bool, error) {
 }
 
 // Receive is [Session.Poll], but waits for a decision that is owed. It returns
-// false if none is, as when the stream is down.
+// false if none is, as when the stream is down. After a refusal it waits until
+// it can resume.
 func (s *Session) Receive(ctx context.Context, decision *core.Decision) (bool, error) {
 	for {
 		got, owed, err := s.poll(decision)
@@ -165,7 +168,7 @@ func (s *Session) end(reason error) {
 	signal(s.ready)
 }
 
-// poll returns owed if it has no decision yet, but one is on its way.
+// poll returns owed if it has no decision yet, but Receive should wait.
 func (s *Session) poll(decision *core.Decision) (got, owed bool, err error) {
 	for {
 		next, found, owed := s.current.take()
@@ -173,8 +176,10 @@ func (s *Session) poll(decision *core.Decision) (got, owed bool, err error) {
 		case !found && owed:
 			return false, true, nil
 		case !found:
-			s.resumeIfWanted()
-			return false, false, s.Err()
+			// The daemon is up after a refusal, so virtual time must not run away from it.
+			refused := s.refused.Load()
+			resumed, err := s.resumeIfWanted(), s.Err()
+			return false, refused && !resumed && err == nil, err
 		case next.decision == nil:
 			s.accepted(next.offer)
 		case s.decode(next, decision):

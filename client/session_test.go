@@ -73,11 +73,11 @@ func TestARefusalResumesAndHidesTheDecisionsAfterIt(t *testing.T) {
 	check(t, sendTick(session))
 
 	var decision core.Decision
-	for session.Stats().Resumes == 0 || !must(session.Receive(t.Context(), &decision)) {
-		awaitResumes(t, session, 1)
-		check(t, sendTick(session))
+	if must(session.Receive(t.Context(), &decision)) {
+		t.Fatalf("got a decision for report %d", decision.Sequence)
 	}
-	if want := (core.Job{Task: 0}); decision.Run != want {
+	check(t, sendTick(session))
+	if want := (core.Job{Task: 0}); !must(session.Receive(t.Context(), &decision)) || decision.Run != want {
 		t.Errorf("the first decision runs %v, want %v", decision.Run, want)
 	}
 	stats := session.Stats()

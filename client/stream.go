@@ -98,23 +98,23 @@ func (st *stream) attach(request *scheddv1.Attach) (*scheddv1.Attached, error) {
 
 // receiveAll returns at the first answer that is not a decision. After a
 // refusal, the daemon's state lacks a report, so its later decisions are wrong.
-func (st *stream) receiveAll() error {
+func (st *stream) receiveAll() (decided bool, err error) {
 	var response scheddv1.DispatchResponse
-	for {
+	for ; ; decided = true {
 		if err := st.call.RecvMsg(&response); err != nil {
-			return st.explain(err)
+			return decided, st.explain(err)
 		}
 		decision := response.GetDecision()
 		if decision == nil {
-			return notADecision(&response)
+			return decided, notADecision(&response)
 		}
 		offer, err := wire.OfferFromProto(decision.GetOffer())
 		if err != nil {
-			return unreadable(err)
+			return decided, unreadable(err)
 		}
 		decision.Offer = nil
 		if !st.deliver(answer{decision: decision, offer: offer}) {
-			return unreadable(errors.New("it answers no report"))
+			return decided, unreadable(errors.New("it answers no report"))
 		}
 	}
 }

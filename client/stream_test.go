@@ -13,6 +13,7 @@ import (
 )
 
 func TestSendNeverBlocksOnADaemonThatDoesNotRead(t *testing.T) {
+	t.Parallel()
 	// The large reports are many times the flow-control window, and overflow by their events.
 	for _, size := range []struct{ events, reports int }{{0, 4097}, {core.MaxEvents, 100}} {
 		session := attach(t, connect(t, (&fakeDaemon{attached: neverRead}).serve(t)), "drone", client.AttachOptions{})

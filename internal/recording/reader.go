@@ -140,10 +140,10 @@ func (r *Reader) checkPlace(line *scheddv1.RecordingLine) error {
 		return errors.New("the version is missing: " + headerForm)
 	case (isHeader || line.State != nil) && line.GetState().GetDomain() == nil:
 		return errors.New("the state with its domain is missing: " + headerForm)
-	case kinds != 1:
-		return errors.New("a line needs exactly one of state, offer, report and gap")
 	case line.Report == nil && (line.Decision != nil || line.Refusal != nil):
 		return errors.New("a decision or a refusal belongs on the line of its report")
+	case kinds != 1:
+		return errors.New("a line needs exactly one of state, offer, report and gap")
 	case line.Decision != nil && line.Refusal != nil:
 		return errors.New("a report has a decision or a refusal, not both")
 	case r.inGap && line.State == nil && line.Gap == nil:
