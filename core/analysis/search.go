@@ -3,6 +3,8 @@ package analysis
 import (
 	"slices"
 	"time"
+
+	"github.com/schedd/schedd/core/internal/workload"
 )
 
 // search finds how far a change can go before some stream misses its deadline.
@@ -15,6 +17,11 @@ type search struct {
 	meter *meter
 	// trial is base with the change under test.
 	base, trial []stream
+	// before and after are the one stream that the trial changes; before's rank is
+	// [everyRank] if it changes them all.
+	before, after stream
+	// atDeadline has, by rank, each level's demand in base up to its deadline.
+	atDeadline []time.Duration
 	// byDeadline means that a new deadline moves its task in the order. That
 	// order is optimal, so a harsher value still never rescues a set.
 	byDeadline bool
@@ -23,11 +30,15 @@ type search struct {
 	suspect int
 }
 
+const everyRank = -1
+
 func newSearch(m *meter, s system, see view, byDeadline bool) *search {
 	base := s.streams(see)
 	found := &search{system: s, meter: m, base: base, trial: slices.Clone(base), byDeadline: byDeadline, above: newWindow(len(base))}
-	if len(base) > 0 {
-		found.suspect = base[len(base)-1].rank
+	found.atDeadline = make([]time.Duration, len(s.tasks))
+	for i, level := range base {
+		found.atDeadline[level.rank] = workload.Add(s.latency, demandOf(base[:i+1], level.deadline))
+		found.suspect = level.rank
 	}
 	return found
 }
@@ -36,6 +47,7 @@ func (s *search) greatestScale(most Ratio) Ratio {
 	if most == 0 || len(s.base) == 0 {
 		return most
 	}
+	s.before.rank = everyRank
 	return furthest(s, most, 1, func(factor Ratio) {
 		for i, base := range s.base {
 			base.cost = s.cost(scaled(base.cost-s.cost(0), factor))
@@ -47,13 +59,18 @@ func (s *search) greatestScale(most Ratio) Ratio {
 func (s *search) greatestBudget(rank int, most time.Duration) time.Duration {
 	place := placeOf(s.base, rank)
 	copy(s.trial, s.base)
-	return furthest(s, most, 1, func(budget time.Duration) { s.trial[place].cost = s.cost(budget) })
+	s.before, s.after = s.base[place], s.base[place]
+	return furthest(s, most, 1, func(budget time.Duration) {
+		s.after.cost = s.cost(budget)
+		s.trial[place] = s.after
+	})
 }
 
 func (s *search) shortestPeriod(rank int, periods periodRange) time.Duration {
 	home := placeOf(s.base, rank)
+	s.before = s.base[home]
 	return furthest(s, periods.least, periods.most, func(period time.Duration) {
-		changed := s.base[home]
+		changed := s.before
 		changed.period, changed.deadline = period, min(changed.deadline, period)
 		if periods.implicitDeadline {
 			changed.deadline = period
@@ -65,7 +82,7 @@ func (s *search) shortestPeriod(rank int, periods periodRange) time.Duration {
 				place++
 			}
 		}
-		s.trial = slices.Insert(others, place, changed)
+		s.trial, s.after = slices.Insert(others, place, changed), changed
 	})
 }
 
@@ -123,12 +140,27 @@ func furthestForSuspect[V ~int64](s *search, failing, passing V, try func(V)) V 
 func (s *search) lowestLate() (rank int, found bool) {
 	s.above.reset()
 	for _, next := range s.trial {
-		if _, outcome := s.above.settle(s.meter, s.latency+next.cost, next.deadline); outcome != Passed {
-			rank, found = next.rank, true
+		if !s.plainlyFits(next) {
+			if _, outcome := s.above.settle(s.meter, s.latency+next.cost, next.deadline); outcome != Passed {
+				rank, found = next.rank, true
+			}
 		}
 		s.above.add(next)
 	}
 	return rank, found
+}
+
+// plainlyFits tries only the level's deadline, in constant time, and takes the
+// changed stream to be above the level wherever it is.
+func (s *search) plainlyFits(level stream) bool {
+	demand := s.atDeadline[level.rank]
+	if s.before.rank == everyRank || s.before.rank == level.rank || demand == workload.Saturated {
+		return false
+	}
+	if s.before.rank < level.rank {
+		demand -= s.before.demand(level.deadline)
+	}
+	return demand+s.after.demand(level.deadline) <= level.deadline
 }
 
 func placeOf(streams []stream, rank int) int {
