@@ -2,6 +2,8 @@ package main
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -127,5 +129,10 @@ func (c *simulateCommand) simulate(ctx context.Context, domain *core.Domain, con
 		return outcome.Summary{}, err
 	}
 	paced := &outagePacer{Link: c.files.watch(session, &config), session: session, app: c.app, patience: outagePatience}
-	return sim.Run(ctx, paced, config)
+	summary, err := sim.Run(ctx, paced, config)
+	if errors.Is(err, client.ErrDomainNotFound) {
+		// Not wrapped: the user's input was right.
+		err = fmt.Errorf("domain %q went from the daemon during the run", domain.Name())
+	}
+	return summary, err
 }
