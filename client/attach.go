@@ -14,11 +14,10 @@ import (
 	scheddv1 "github.com/schedd/schedd/proto/schedd/v1"
 )
 
-const (
-	defaultDecisionTimeout = 400 * time.Millisecond
-	// NoTimeout, as a DecisionTimeout, waits for as long as the stream is up.
-	NoTimeout time.Duration = -1
-)
+const defaultDecisionTimeout = 400 * time.Millisecond
+
+// NoTimeout is the DecisionTimeout that waits for as long as the stream is up.
+const NoTimeout time.Duration = -1
 
 // AttachOptions says how to attach. The zero value suits a real-time executor
 // that starts afresh.
@@ -97,7 +96,8 @@ func (s *Session) attachFirst(n *node) error {
 		return err
 	}
 	s.current = st
-	s.setLive(st, false)
+	s.setLive(st)
+	s.connected(st, false)
 	return nil
 }
 

@@ -111,17 +111,17 @@ func randomRevision(random *rand.Rand, name string) *core.Domain {
 	return must(core.NewDomain(spec))
 }
 
-// applyRandom tries revisions until one is admitted. It returns false if the daemon is down.
-func applyRandom(t *testing.T, c *client.Client, random *rand.Rand, name string) bool {
+// applyRandom tries revisions until one is admitted, unless the daemon is down.
+func applyRandom(t *testing.T, c *client.Client, random *rand.Rand, name string) {
 	t.Helper()
 	for {
 		_, err := c.Apply(t.Context(), randomRevision(random, name), client.WriteOptions{})
 		if errors.Is(err, client.ErrUnavailable) {
-			return false
+			return
 		}
 		if !errors.Is(err, client.ErrNotAdmitted) {
 			check(t, err)
-			return true
+			return
 		}
 	}
 }

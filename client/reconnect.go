@@ -71,6 +71,7 @@ func (s *Session) resumeOn(n *node, patience time.Duration) (decided bool, err e
 		err = ErrClosed
 	}
 	if err != nil {
+		s.setLive(nil)
 		st.close(err)
 		return false, err
 	}
@@ -93,14 +94,21 @@ func (s *Session) attachAgain(st *stream, state core.State) error {
 		return unreadable(err)
 	}
 	st.deliver(answer{offer: offer})
-	s.setLive(st, true)
+	s.connected(st, true)
 	return nil
 }
 
-func (s *Session) setLive(st *stream, resumed bool) {
+// setLive names the stream that a daemon may know of, which Close must end in good order.
+func (s *Session) setLive(st *stream) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.live, s.stats.Connected, s.stats.Address = st, true, st.node.address.String()
+	s.live, s.stats.Connected = st, false
+}
+
+func (s *Session) connected(st *stream, resumed bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.stats.Connected, s.stats.Address = true, st.node.address.String()
 	if resumed {
 		s.stats.Resumes++
 	}
@@ -110,9 +118,7 @@ func (s *Session) setLive(st *stream, resumed bool) {
 func (s *Session) serve(st *stream) (decided bool, err error) {
 	decided, err = st.receiveAll()
 	s.refused.Store(errors.Is(err, core.ErrWrongReport))
-	s.mu.Lock()
-	s.live, s.stats.Connected = nil, false
-	s.mu.Unlock()
+	s.setLive(nil)
 	// The session must end before the stream does, or a Receive could see only an outage.
 	if s.isFinal(err) {
 		s.end(err)

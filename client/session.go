@@ -117,7 +117,8 @@ func (s *Session) Receive(ctx context.Context, decision *core.Decision) (bool, e
 }
 
 // Ready signals when there may be work for [Session.Poll]: a decision, a chance
-// to resume, or the session's end. After a signal, poll until that returns false.
+// to resume, or the session's end. After a signal, poll until that returns false,
+// and then plan again: a resume can bring an offer without a decision.
 func (s *Session) Ready() <-chan struct{} { return s.ready }
 
 // OnResume sets a function to call after each resume, before the decisions that
@@ -206,6 +207,7 @@ func (s *Session) resumeIfWanted() bool {
 	}
 	s.current = s.next.Swap(nil)
 	s.resumed = s.executor.Resume()
+	s.setLive(s.current)
 	s.current.begin(s.resumed)
 	return true
 }

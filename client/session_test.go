@@ -51,6 +51,19 @@ func TestCloseDeliversEveryReportAndFreesTheDomain(t *testing.T) {
 	}
 }
 
+func TestCloseJustAfterAResumeDeliversItsReports(t *testing.T) {
+	c := serveDomains(t, drone())
+	session := attach(t, c, "drone", client.AttachOptions{})
+	check(t, session.Send(&core.Report{Now: -1}))
+	// This returns once it has taken the snapshot, with the Attach perhaps not yet sent.
+	must(session.Receive(t.Context(), new(core.Decision)))
+	check(t, sendTick(session))
+	check(t, session.Close())
+	if status := must(c.GetState(t.Context(), "drone")); status.Attached || status.Decisions != 1 {
+		t.Errorf("after Close: attached %v, with %d decisions", status.Attached, status.Decisions)
+	}
+}
+
 func TestTheSessionOutlivesTheContextOfAttach(t *testing.T) {
 	c := serveDomains(t, drone())
 	ctx, cancel := context.WithCancel(t.Context())

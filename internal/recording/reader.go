@@ -162,6 +162,9 @@ var hints = []struct{ symptom, hint string }{
 	{"enum field criticality", `write "CRITICALITY_HC" or "CRITICALITY_LC"`},
 	{"enum field policy", `write it as "POLICY_GUARDED" or "POLICY_TASK_LEVEL" are written`},
 	{"for int64 field", "write a whole number of nanoseconds"},
+	{"google.protobuf.Timestamp", `write it as "2026-01-02T15:04:05Z"`},
+	{"invalid value /", "JSON has no comments"},
+	{"invalid value #", "JSON has no comments"},
 	{"invalid UTF-8", "save the file as UTF-8"},
 }
 

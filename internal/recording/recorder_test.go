@@ -86,7 +86,7 @@ func (e *eventful) Send(report *core.Report) error {
 	case 1, 2, 3:
 		return errors.Join(err, e.local.Resume())
 	case 4:
-		e.config.Load = 0.5+e.random.Float64()/2
+		e.config.Load = 0.5 + e.random.Float64()/2
 		e.local.Update(core.Revision{Number: report.Sequence + 1, Domain: must(generate.Domain(e.config))})
 	}
 	return err

@@ -108,6 +108,8 @@ func TestErrorsNameTheLineAndTheCause(t *testing.T) {
 		{edited(`"state": {`, `"state": {"now_ns": -1, `), "line 1: invalid state"},
 		{after(`{"report":{"now":1}}`), `line 2: column 12: unknown field "now"`},
 		{after(`{"report":{"now_ns":"1ms"}}`), "a whole number of nanoseconds"},
+		{after(`{"report":{},"wall_time":"2026-01-02 15:04"}`), `write it as "2026-01-02T15:04:05Z"`},
+		{after(`# a note`), "line 2: column 1: invalid value #: JSON has no comments"},
 		{after(`{"report":{}`), "line 2: the JSON is not closed"},
 		{after(`{"report":{},"gap":{}}`), "line 2: a line needs exactly one of"},
 		{after(`{"report":{}}`, `{"decision":{}}`), "line 3: a decision or a refusal belongs on the line of its report"},
