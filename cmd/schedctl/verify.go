@@ -1,0 +1,143 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"runtime/debug"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/schedd/schedd/internal/display"
+	"github.com/schedd/schedd/internal/taskfile"
+	"github.com/schedd/schedd/internal/verify"
+)
+
+func init() { register(groupStudy, newVerifyCommand) }
+
+type verifyCommand struct {
+	*app
+	tasks              taskSetFlags
+	config             verify.Config
+	counterexamplePath string
+	output             format
+}
+
+func newVerifyCommand(a *app) *cobra.Command {
+	c := &verifyCommand{app: a, config: verify.Config{MaxStates: 2_000_000, MaxBytes: 1 << 30}}
+	cmd := &cobra.Command{
+		Use:   "verify FILE",
+		Short: "Try every overrun pattern on the real engine",
+		Long: `Try every overrun pattern on the real engine, until an HC job misses its
+deadline or all states repeat. Each HC job takes its wcet_lo or its wcet_hi.
+Releases are periodic, and switches take no time.
+
+The verdict is safe (exit code 0), unsafe (1) with the earliest miss and a
+command that shows it, or undecided (3) if a bound comes first.`,
+		Example: `  schedctl verify examples/paper-example.csv
+  schedctl verify examples/late-overrun.csv --policy multimode --counterexample miss.csv
+  schedctl verify examples/hi-starves-lo.csv --step 500us`,
+		Args: takes("FILE"),
+		RunE: func(cmd *cobra.Command, args []string) error { return c.run(cmd.Context(), args[0]) },
+	}
+	c.tasks.add(cmd)
+	addDurationFlag(cmd, &c.config.Step, "step", 0, "let HC jobs also take every multiple of this, up to wcet_hi")
+	flags := cmd.Flags()
+	flags.Var(&parsedFlag[int32]{&c.config.MaxStates, "count", strconv.Itoa(int(c.config.MaxStates)), parseStateCount},
+		"max-states", "give up after this many states")
+	flags.Var(&parsedFlag[int64]{&c.config.MaxBytes, "size", formatSize(c.config.MaxBytes), parseSize},
+		"max-memory", "give up once the states take this much memory")
+	completeWith(cmd, "max-states")
+	completeWith(cmd, "max-memory")
+	flags.StringVar(&c.counterexamplePath, "counterexample", "", "if unsafe, write the demands that cause the miss to this CSV `file`")
+	addFormatFlag(cmd, &c.output)
+	return cmd
+}
+
+func (c *verifyCommand) run(ctx context.Context, path string) error {
+	set, err := c.tasks.load(ctx, c.app, path)
+	if err != nil {
+		return err
+	}
+	outputs := c.newOutputs(path)
+	defer outputs.Discard()
+	counterexample := io.Discard
+	if c.counterexamplePath != "" {
+		if counterexample, err = outputs.Create(c.counterexamplePath); err != nil {
+			return err
+		}
+	}
+	if latency := set.Domain.SwitchLatency(); latency > 0 {
+		c.warnf("verify takes the switch_latency of %s as 0; 'schedctl check' allows for it", display.Duration(latency))
+	}
+	found := verification{set: set, config: c.config}
+	if found.Result, err = c.search(ctx, set); err != nil {
+		return err
+	}
+	if found.Miss != nil {
+		if found.command, err = c.reproduction(ctx, path, set, found.Miss); err != nil {
+			return err
+		}
+		if err := taskfile.WriteDemands(counterexample, found.Miss.Demands); err != nil {
+			return err
+		}
+		if err := outputs.Commit(); err != nil {
+			return err
+		}
+	}
+	return found.report(c.results(outputs), c.output)
+}
+
+func (c *verifyCommand) search(ctx context.Context, set *taskfile.Set) (verify.Result, error) {
+	// Left alone, the collector lets garbage grow as large as the states themselves.
+	const garbageRoom = 64 << 20
+	usual := debug.SetMemoryLimit(-1)
+	debug.SetMemoryLimit(min(usual, c.config.MaxBytes+c.config.MaxBytes/4+garbageRoom))
+	defer debug.SetMemoryLimit(usual)
+
+	progress := c.stderr.StartProgress("states explored")
+	defer progress.Stop()
+	config := c.config
+	config.Offsets = set.Offsets
+	config.OnProgress = func(states int) { progress.Set(int64(states), 0) }
+	return verify.Run(ctx, set.Domain, config)
+}
+
+func parseStateCount(text string) (int32, error) {
+	count, err := strconv.ParseFloat(strings.NewReplacer(",", "", "_", "").Replace(text), 64)
+	if err != nil || count < 1 || count > math.MaxInt32 || count != math.Trunc(count) {
+		return 0, fmt.Errorf("want a whole number from 1 to %s", display.Count(math.MaxInt32))
+	}
+	return int32(count), nil
+}
+
+// sizeUnits is in falling order, with the binary units first.
+var sizeUnits = []struct {
+	name  string
+	bytes float64
+}{{"GiB", 1 << 30}, {"MiB", 1 << 20}, {"KiB", 1 << 10}, {"GB", 1e9}, {"MB", 1e6}, {"kB", 1e3}, {"G", 1 << 30}, {"M", 1 << 20}, {"K", 1 << 10}}
+
+func parseSize(text string) (int64, error) {
+	for _, unit := range sizeUnits {
+		if number, ok := strings.CutSuffix(strings.ToLower(text), strings.ToLower(unit.name)); ok {
+			count, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
+			if bytes := count * unit.bytes; err == nil && bytes >= 1 && bytes <= 1<<60 {
+				return int64(bytes), nil
+			}
+		}
+	}
+	return 0, errors.New("want a size above zero with its unit, such as 512MiB or 4GB")
+}
+
+func formatSize(bytes int64) string {
+	for _, unit := range sizeUnits {
+		if count := float64(bytes) / unit.bytes; count >= 1 {
+			return strconv.FormatFloat(math.Round(10*count)/10, 'f', -1, 64) + unit.name
+		}
+	}
+	return display.Plural(bytes, "byte")
+}
