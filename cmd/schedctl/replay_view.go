@@ -31,13 +31,13 @@ func (v *replayText) step(step recording.ReplayedStep) error {
 		v.out.Printf("%*s  %s\n", timeWidth, "", v.out.Paint(display.Faint, "(resumed from a recorded state)"))
 	}
 	v.started = true
-	events, answer, tone := "a wrong report", "", display.Strong
+	var events, answer string
 	if step.Refusal != nil {
-		answer, tone = "refused: "+step.Refusal.Detail, display.Warning
+		events, answer = "a wrong report", v.out.Paint(display.Warning, "refused: "+step.Refusal.Detail)
 	} else {
-		events, answer = describeReport(step.Report, step.Roster), describeDecision(step.Decision, step.Roster)
+		events, answer = describeReport(step.Report, step.Roster), v.out.Paint(display.Strong, describeDecision(step.Decision, step.Roster))
 	}
-	v.out.Printf("%*s  %s\n%*s  -> %s\n", timeWidth, describeTime(step.Report.Now), display.Escape(events), timeWidth, "", v.out.Paint(tone, answer))
+	v.out.Printf("%*s  %s\n%*s  -> %s\n", timeWidth, describeTime(step.Report.Now), display.Escape(events), timeWidth, "", answer)
 	return nil
 }
 
