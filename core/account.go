@@ -19,6 +19,8 @@ type account struct {
 	// touched means that the account is in the present step's list. The flags
 	// after it hold only while it is.
 	touched bool
+	// released means that the step has a release of the task.
+	released bool
 	// periodChanged means that the executor could not have foreseen the period.
 	periodChanged bool
 	// restarted means that a period started; spare, that there was an idle

@@ -81,14 +81,24 @@ func (x *Executor) applyPeriod(change *PeriodChange) {
 	if isNew || a.start != change.Start {
 		a.start, a.deadline = change.Start, change.Start.Add(a.relativeDeadline)
 	}
-	a.planned, a.end = change.Planned, change.End
+	a.planned, a.end = change.Planned, l.reconciledEnd(a, change)
 	if l.policy.isElastic() {
 		a.debt = change.Debt
 	}
-	if l.policy.IsGuarded() && a.unfinished == 0 && !a.lost && a.end > a.planned {
-		// The job finished while the news of its stretch was on the way.
-		a.end = max(a.planned, min(a.end, l.now))
+}
+
+// reconciledEnd allows for a job that finished while the news of its period was
+// on the way. The engine may since have let the period run to that completion,
+// and the executor must not start the next one before the engine does.
+func (l *ledger) reconciledEnd(a *account, change *PeriodChange) Time {
+	if a.unfinished > 0 || a.lost {
+		return change.End
 	}
+	finishedBy := min(a.end, l.now)
+	if l.policy.IsGuarded() {
+		return max(change.Planned, finishedBy)
+	}
+	return max(change.End, finishedBy)
 }
 
 func (x *Executor) isRunnable(job Job) bool {

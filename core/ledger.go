@@ -100,7 +100,7 @@ func (l *ledger) touch(a *account) {
 	if a.touched {
 		return
 	}
-	a.touched, a.periodChanged, a.restarted, a.spare = true, false, false, false
+	a.touched, a.released, a.periodChanged, a.restarted, a.spare = true, false, false, false, false
 	count := len(l.step.touched)
 	l.step.touched = l.step.touched[:count+1]
 	entry := &l.step.touched[count]

@@ -27,6 +27,7 @@ func (l *ledger) adoptOffer() {
 		a := l.byID[old.id]
 		l.touch(a)
 		l.step.touched[len(l.step.touched)-1].before = old.before
+		a.released, a.restarted, a.spare = old.released, old.restarted, old.spare
 		a.periodChanged = old.periodChanged && !a.hc && !a.removed
 	}
 	for id := range l.byID {
@@ -63,16 +64,7 @@ func removedTask(name string, criticality Criticality) Task {
 // carryOver returns the progress with which a known task enters the offered revision.
 func (l *ledger) carryOver(a *account, next Task) progress {
 	if a.hc != (next.Criticality == HC) {
-		// The name was removed and added again while the executor was away. The
-		// new task must not pay for the old one's jobs.
-		l.touch(a)
-		if a.unfinished > 0 {
-			l.dropStarted(a)
-		}
-		for a.held > 0 {
-			l.dropHeld(a)
-		}
-		a.mode, a.debt, a.planned = LO, 0, a.end
+		return l.replace(a)
 	}
 	state := a.progress
 	changed := a.period != next.Period || a.relativeDeadline != next.Deadline || a.lo != next.WCETLo || a.hi != next.WCETHi
@@ -81,12 +73,37 @@ func (l *ledger) carryOver(a *account, next Task) progress {
 		state.used = max(state.used, next.WCETHi)
 	}
 	if a.hc && a.removed && next.Rank != removedRank && a.hasJobs() {
-		// Leftover jobs have no deadline, and must not start periods in the past.
-		state.lost, state.end = true, max(state.end, l.now)
-		state.planned = state.end
+		// The task is back with jobs left over. They get periods of their own,
+		// from now, or its new jobs would have to share their budget with them.
+		state.planned, state.end = l.now, l.now
+		if a.unfinished > 0 {
+			state.begin(l.now, next.Deadline, next.Period)
+		}
 	}
 	if !l.offer.Domain.Policy().isElastic() {
 		state.debt = 0
 	}
+	return state
+}
+
+// replace starts a task afresh under a name that was removed and added again
+// with the other criticality. Only the job numbers carry over: the new task
+// must not pay for the old one's jobs, and engine and executor may disagree on
+// an LC period, which they never may on an HC one.
+func (l *ledger) replace(a *account) progress {
+	l.touch(a)
+	if a.unfinished > 0 {
+		l.dropStarted(a)
+	}
+	for a.held > 0 {
+		l.dropHeld(a)
+	}
+	a.periodChanged = false
+	if a.next == 0 {
+		return progress{}
+	}
+	state := progress{next: a.next, started: a.next}
+	state.begin(l.now, 0, 0)
+	state.lost = true
 	return state
 }

@@ -87,7 +87,7 @@ func (l *ledger) recordRelease(a *account, event *Event) *ReportError {
 	a.next++
 	a.held++
 	l.held++
-	a.heldDue = event.Due
+	a.heldDue, a.released = event.Due, true
 	return nil
 }
 
@@ -133,8 +133,9 @@ func (l *ledger) admitOutOfTurn(a *account, job Job) (runnable bool, err *Report
 	case isHeld && a.unfinished == 0 && a.removed && job == a.oldestHeldJob():
 		l.startLeftover(a)
 		return true, nil
-	case isHeld && a.unfinished == 0 && !a.hc && l.policy.isMultimode() && a.started > 0 && !l.follower:
-		// The executor started the period before it heard of the stretch.
+	case isHeld && a.unfinished == 0 && !a.hc && !a.released && !l.follower:
+		// The executor started the period while a change to the last one was on
+		// its way. The work has been done, so the ledger follows.
 		a.planned = min(a.planned, l.now)
 		a.end = a.planned
 		l.startPeriod(a, max(a.end, a.heldDue))

@@ -88,7 +88,7 @@ func (l *ledger) settleLC(a *account, before *progress) {
 		if a.held == 0 {
 			return
 		}
-		foreseen := a.next > before.next && a.heldDue >= a.end
+		foreseen := a.released && a.heldDue >= a.end
 		l.startPeriod(a, a.nextStart())
 		a.periodChanged = a.periodChanged || !foreseen
 		if l.now >= a.planned {
@@ -113,12 +113,11 @@ func (l *ledger) stretch(a *account) {
 
 // startPeriod starts the oldest held release.
 func (l *ledger) startPeriod(a *account, start Time) {
-	deadline := start.Add(a.relativeDeadline)
 	if a.hc {
 		if a.unfinished > 0 {
 			l.noteMiss(a)
 		}
-		l.missBound = min(l.missBound, deadline)
+		l.missBound = min(l.missBound, start.Add(a.relativeDeadline))
 		if start < l.step.previous.Add(-l.latency) {
 			l.step.backdated = true
 		}
@@ -132,8 +131,14 @@ func (l *ledger) startPeriod(a *account, start Time) {
 		}
 	}
 	l.takeHeld(a)
-	a.start, a.deadline, a.planned = start, deadline, start.Add(a.period)
-	a.end, a.used, a.mode, a.idleMark = a.planned, 0, LO, l.idleInstants
+	a.begin(start, a.relativeDeadline, a.period)
+	a.idleMark = l.idleInstants
+}
+
+// begin sets up a nominal period.
+func (p *progress) begin(start Time, deadline, period time.Duration) {
+	p.start, p.deadline, p.planned, p.end = start, start.Add(deadline), start.Add(period), start.Add(period)
+	p.used, p.mode, p.lost = 0, LO, false
 }
 
 // maxDebt keeps sums of debts and windows from overflowing; it is 73 years.

@@ -26,6 +26,8 @@ type Config struct {
 	Offsets map[string]time.Duration
 	// Sporadic gives every release of the tasks that it names, which are then not periodic.
 	Sporadic map[string][]core.Time
+	// Ticks are extra times at which to report.
+	Ticks []core.Time
 	// DecisionDelay is how long after its report each decision arrives.
 	DecisionDelay time.Duration
 	// OnSlice gets the schedule, in order.
@@ -70,7 +72,7 @@ func Run(ctx context.Context, to link.Link, config Config) (outcome.Summary, err
 	if err := config.check(); err != nil {
 		return outcome.Summary{}, err
 	}
-	s := &simulation{Config: config, link: to, executor: to.Executor(), releases: mergeReleases(config.Sporadic)}
+	s := &simulation{Config: config, link: to, executor: to.Executor(), releases: mergeReleases(config.Sporadic, config.Ticks)}
 	s.schedule.emit = config.OnSlice
 	s.cpu = newProcessor(config.Jobs, s.executor.Roster())
 	s.tally = outcome.Start(s.executor, config.Offsets, func(name string) bool {

@@ -1,0 +1,209 @@
+package core_test
+
+import (
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/schedd/schedd/core"
+)
+
+// oracle is the guard in its direct form: every slack, at every candidate time,
+// from a snapshot alone. It shares no code with the engine.
+type oracle struct {
+	now     core.Time
+	latency time.Duration
+	edf     bool
+	offered bool
+	// tasks is in priority order.
+	tasks []oracleTask
+}
+
+type oracleTask struct {
+	core.Task
+	id    core.TaskID
+	state core.TaskState
+}
+
+func (t oracleTask) ready() bool { return t.state.Ready(t.Task) }
+func (t oracleTask) hc() bool    { return t.Criticality == core.HC }
+
+func newOracle(engine *core.Engine) oracle {
+	state := engine.Snapshot()
+	domain := state.Revision.Domain
+	o := oracle{now: state.Now, latency: domain.SwitchLatency(), edf: domain.Policy() == core.GuardedEDF, offered: state.Offer != nil}
+	for _, task := range domain.ByPriority() {
+		id, _ := engine.Roster().Lookup(task.Name)
+		o.tasks = append(o.tasks, oracleTask{task, id, state.Tasks[id]})
+	}
+	return o
+}
+
+func (o oracle) nextStart(t oracleTask) core.Time { return max(t.state.End, o.now.Add(-o.latency)) }
+
+func (o oracle) idle(rank int, x core.Time) time.Duration {
+	idle := x.Sub(o.now)
+	for _, t := range o.tasks[:rank+1] {
+		if !t.hc() {
+			continue
+		}
+		cost := t.WCETHi + 2*o.latency
+		if t.ready() {
+			idle -= cost - t.state.Used
+		}
+		for release := o.nextStart(t); release < x; release = release.Add(t.Period) {
+			idle -= cost
+		}
+	}
+	return idle
+}
+
+func (o oracle) slack(rank int) time.Duration {
+	task := o.tasks[rank]
+	deadline := o.nextStart(task).Add(task.Deadline)
+	if task.ready() {
+		deadline = task.state.Deadline
+	}
+	slack := o.idle(rank, deadline)
+	for _, t := range o.tasks[:rank+1] {
+		for x := o.nextStart(t); t.hc() && x < deadline; x = x.Add(t.Period) {
+			if x >= o.now {
+				slack = max(slack, o.idle(rank, x))
+			}
+		}
+	}
+	return slack
+}
+
+// wish returns a rank, or -1.
+func (o oracle) wish() int {
+	wish, best := -1, core.Never
+	for rank, t := range o.tasks {
+		key := core.Time(core.HI - t.state.Mode)
+		if o.edf {
+			if key = t.state.Deadline; !t.hc() && key <= o.now {
+				key = max(key, t.state.Start.Add(t.MaxPeriod))
+			}
+		}
+		if t.ready() && key < best {
+			wish, best = rank, key
+		}
+	}
+	return wish
+}
+
+// verdict is the part of a decision that the guard settles.
+type verdict struct {
+	run, trigger core.TaskID
+	mode         core.Mode
+	until        core.Time
+}
+
+func (o oracle) decide() verdict {
+	v := verdict{run: core.NoTask, trigger: core.NoTask, until: core.Never}
+	wish := o.wish()
+	top := slices.IndexFunc(o.tasks, func(t oracleTask) bool { return t.hc() && t.ready() })
+	running := wish
+	if top >= 0 && top != wish {
+		least, tightest := time.Duration(core.Never), core.NoTask
+		for rank := top; rank < len(o.tasks); rank++ {
+			if o.tasks[rank].hc() && (rank < wish || !o.tasks[wish].hc() || o.latency > 0) {
+				if slack := o.slack(rank); slack < least {
+					least, tightest = slack, o.tasks[rank].id
+				}
+			}
+		}
+		if grant := least - o.latency; grant > 0 && !o.offered {
+			v.until = o.now.Add(grant)
+		} else {
+			running, v.mode, v.trigger = top, core.Critical, tightest
+		}
+	}
+	for rank, t := range o.tasks {
+		if t.state.Held > 0 || !t.hc() && t.state.Unfinished > 0 {
+			v.until = min(v.until, t.state.End)
+		}
+		if o.edf && rank == wish && !t.hc() && t.state.Deadline > o.now {
+			v.until = min(v.until, t.state.Deadline)
+		}
+		if rank == running {
+			v.run, v.until = t.id, min(v.until, o.now.Add(t.WCETHi-t.state.Used))
+			if t.state.Used < t.WCETLo {
+				v.until = min(v.until, o.now.Add(t.WCETLo-t.state.Used))
+			}
+		}
+	}
+	return v
+}
+
+func verdictOf(decision *core.Decision) verdict {
+	v := verdict{decision.Run.Task, decision.Trigger, decision.Mode, decision.Until}
+	if decision.Background {
+		v.run = core.NoTask
+	}
+	return v
+}
+
+func TestFastGuardDecidesAsTheOracle(t *testing.T) {
+	critical := 0
+	for seed := range *trials {
+		tr := newTrial(seed, guardedPolicies[seed%2])
+		if !tr.oneIn(4) {
+			tr.admit()
+		}
+		l := tr.disturb().delayDecisions().link()
+		// The second engine hears of some releases as due long ago, as no punctual executor would tell it.
+		backdated := core.NewEngine(core.Revision{Number: 1, Domain: tr.domain})
+		changing := tr.oneIn(3)
+		check := func(engine *core.Engine, decision *core.Decision) {
+			if got, want := verdictOf(decision), newOracle(engine).decide(); got != want {
+				t.Fatalf("seed %d at %v: decided %+v, but the oracle says %+v", seed, engine.Now(), got, want)
+			}
+		}
+		l.onDecision = func(report *core.Report, decision *core.Decision) {
+			critical += int(decision.Mode)
+			if engine := l.Engine(); decision.Offer != nil || engine.Offered() == nil || !adopts(report) {
+				check(engine, decision)
+			}
+			var other core.Decision
+			for i := range report.Events {
+				if event := &report.Events[i]; event.Kind == core.Released && tr.oneIn(3) {
+					event.Due = max(0, event.Due.Add(-tr.ticks(0, 100*tick)))
+				}
+			}
+			if !changing && backdated.Step(report, &other) == nil {
+				check(backdated, &other)
+			}
+		}
+		if changing {
+			tr.withChanges(l, guardedPolicies, func(*core.Domain) bool { return true })
+		}
+		tr.run(t, l)
+	}
+	if critical == 0 {
+		t.Error("no trial reached Critical")
+	}
+}
+
+// adopts reports whether the report adopts a revision, after which a link may
+// make the next offer before anyone has looked at the engine.
+func adopts(report *core.Report) bool {
+	return slices.ContainsFunc(report.Events, func(e core.Event) bool { return e.Kind == core.Adopted })
+}
+
+func TestSlackIsTheOracles(t *testing.T) {
+	for seed := range *trials / 8 {
+		tr := newTrial(seed, core.FixedPriority).disturb()
+		l := tr.link()
+		l.onDecision = func(*core.Report, *core.Decision) {
+			o := newOracle(l.Engine())
+			for rank, task := range o.tasks {
+				got, ok := l.Engine().Slack(task.id)
+				if ok != task.hc() || ok && got != o.slack(rank) {
+					t.Fatalf("seed %d at %v: %s has slack %v, %t; the oracle says %v", seed, o.now, task.Name, got, ok, o.slack(rank))
+				}
+			}
+		}
+		tr.run(t, l)
+	}
+}
