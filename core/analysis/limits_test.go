@@ -137,7 +137,7 @@ func benchmark(b *testing.B, tasks int, load float64, options analysis.Options) 
 
 func BenchmarkVerdict(b *testing.B) {
 	for _, tasks := range []int{100, core.MaxTasks} {
-		for _, load := range []float64{0.7, 0.85, 1} {
+		for _, load := range []float64{0.7, 0.85, 0.95, 1} {
 			benchmark(b, tasks, load, analysis.Options{})
 		}
 	}

@@ -77,9 +77,14 @@ func (v *Verdict) fitAtLo(criticalities ...core.Criticality) Outcome {
 
 // hcFitBelowAll tests each HC task with every task above it at WCETHi.
 func (s system) hcFitBelowAll(ctx context.Context) Outcome {
-	m, above := newMeter(ctx, testSteps), newWindow(len(s.tasks))
-	for rank, next := range s.streams(allAtHi) {
-		if isHC(&s.tasks[rank]) {
+	return s.fitInTurn(newMeter(ctx, testSteps), allAtHi, isHC)
+}
+
+// fitInTurn tests the chosen tasks, highest first, and stops at one that does not pass.
+func (s system) fitInTurn(m *meter, see view, chosen func(*core.Task) bool) Outcome {
+	above := newWindow(len(s.tasks))
+	for _, next := range s.streams(see) {
+		if chosen(&s.tasks[next.rank]) {
 			if _, outcome := above.settle(m, s.latency+next.cost, next.deadline); outcome != Passed {
 				return outcome
 			}

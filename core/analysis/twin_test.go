@@ -175,6 +175,9 @@ func TestResponsesEqualTheTwin(t *testing.T) {
 		if s := verdict.Shortfall; verdict.Admitted != admitted || (s == nil) != admitted || s != nil && s.Demand <= s.Supply {
 			t.Errorf("got %v, want admitted %v", verdict, admitted)
 		}
+		if fit, err := analysis.AllFit(t.Context(), domain); err != nil || fit != (admitted && fitAtLo(verdict)) {
+			t.Errorf("AllFit gives %v, %v; the verdict is %v", fit, err, verdict)
+		}
 		load := w.load(w.tasks, atLo, 0)
 		if load.Cmp(big.NewRat(int64(verdict.Load), 1e6)) > 0 || load.Cmp(big.NewRat(int64(verdict.Load-1), 1e6)) <= 0 {
 			t.Errorf("load %v is not %v rounded up", verdict.Load, load)

@@ -41,10 +41,10 @@ type preference func(a, b bin) int
 func lightestFirst(a, b bin) int { return cmp.Compare(a.load, b.load) }
 func inOrder(_, _ bin) int       { return 0 }
 
-// fill puts each task, hardest first, in the first bin by preference that has room.
-func (p *problem) fill(prefer preference) *layout {
+// fill puts each task in turn in the first bin by preference that has room.
+func (p *problem) fill(tasks []int, prefer preference) *layout {
 	l := &layout{bins: make([]bin, p.cores)}
-	p.place(l, p.hardestFirst, prefer)
+	p.place(l, tasks, prefer)
 	return l
 }
 

@@ -8,7 +8,7 @@ package partition
 import (
 	"cmp"
 	"context"
-	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -51,11 +51,15 @@ func Split(ctx context.Context, domain *core.Domain, cores int) (*Result, error)
 		if len(b.tasks) == 0 {
 			continue
 		}
-		part, err := p.check(partName(domain.Name(), len(result.Parts)+1), b.tasks)
+		part, err := p.domainOf(partName(domain.Name(), len(result.Parts)+1), b.tasks)
 		if err != nil {
 			return nil, err
 		}
-		result.Parts = append(result.Parts, part)
+		verdict, err := analysis.Check(ctx, part)
+		if err != nil {
+			return nil, err
+		}
+		result.Parts = append(result.Parts, Part{part, verdict})
 	}
 	return result, nil
 }
@@ -74,7 +78,7 @@ type problem struct {
 	cores int
 	// load is each task's share of a core at wcet_lo, and critical an HC task's at wcet_hi.
 	load, critical []float64
-	// hardestFirst is the order of placing.
+	// hardestFirst is the usual order of placing.
 	hardestFirst []int
 	// checked counts the tasks that have been analysed, as a measure of work.
 	checked int
@@ -98,14 +102,26 @@ func newProblem(ctx context.Context, domain *core.Domain, cores int) *problem {
 	return p
 }
 
+// byHarmony puts together the tasks whose periods are nearly a power of two
+// apart, as those can fill a core (Burchard et al., 1995).
+func (p *problem) byHarmony() []int {
+	octave := func(task int) float64 {
+		mantissa, _ := math.Frexp(float64(p.spec.Tasks[task].Period))
+		return mantissa
+	}
+	return slices.SortedStableFunc(slices.Values(p.hardestFirst), func(a, b int) int { return cmp.Compare(octave(a), octave(b)) })
+}
+
 // solve returns the layout that leaves out the least, and whether it has shown that some task must be.
 func (p *problem) solve() (best *layout, impossible bool) {
-	best = p.fill(lightestFirst)
-	if len(best.unplaced) == 0 {
-		return best, false
-	}
-	if packed := p.fill(inOrder); total(p.load, packed.unplaced) < total(p.load, best.unplaced) {
-		best = packed
+	best = p.fill(p.hardestFirst, lightestFirst)
+	for _, order := range [][]int{p.byHarmony(), p.hardestFirst} {
+		if len(best.unplaced) == 0 {
+			break
+		}
+		if packed := p.fill(order, inOrder); total(p.load, packed.unplaced) < total(p.load, best.unplaced) {
+			best = packed
+		}
 	}
 	if len(best.unplaced) == 0 {
 		return best, false
@@ -128,27 +144,23 @@ func (p *problem) fits(tasks []int) bool {
 	if p.err != nil || p.overloads(tasks, 1) {
 		return false
 	}
-	var part Part
-	if part, p.err = p.check(p.spec.Name, tasks); p.err != nil {
+	var domain *core.Domain
+	if domain, p.err = p.domainOf(p.spec.Name, tasks); p.err != nil {
 		return false
 	}
-	late := func(task analysis.TaskVerdict) bool { return !task.Normal.Within(task.Deadline) }
-	return part.Verdict.Admitted && !slices.ContainsFunc(part.Verdict.Tasks, late)
+	var fit bool
+	fit, p.err = analysis.AllFit(p.ctx, domain)
+	return fit
 }
 
-// check keeps the tasks as they were listed, since that breaks ties of priority.
-func (p *problem) check(name string, tasks []int) (Part, error) {
+// domainOf keeps the tasks as they were listed, since that breaks ties of priority.
+func (p *problem) domainOf(name string, tasks []int) (*core.Domain, error) {
 	spec := p.spec
 	spec.Name, spec.Tasks = name, make([]core.TaskSpec, len(tasks))
 	for i, task := range slices.Sorted(slices.Values(tasks)) {
 		spec.Tasks[i] = p.spec.Tasks[task]
 	}
-	domain, err := core.NewDomain(spec)
-	if err != nil {
-		return Part{}, fmt.Errorf("a part of a valid domain is refused: %w", err)
-	}
-	verdict, err := analysis.Check(p.ctx, domain)
-	return Part{domain, verdict}, err
+	return core.NewDomain(spec)
 }
 
 func total(shares []float64, tasks []int) (sum float64) {

@@ -143,6 +143,12 @@ func TestTheLargestSetIsSplitEvenly(t *testing.T) {
 	}
 }
 
+func TestNearlyHarmonicTasksShareACore(t *testing.T) {
+	if result := split(t, generated(200, 3.8, 3), 4); len(result.Unplaced) > 0 {
+		t.Errorf("%d tasks have no place", len(result.Unplaced))
+	}
+}
+
 func TestALongNameIsCutBetweenCharacters(t *testing.T) {
 	spec := shares(10)
 	spec.Name = "a" + strings.Repeat("é", 63)
