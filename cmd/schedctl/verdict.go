@@ -52,9 +52,9 @@ func lcReason(v *analysis.Verdict) string {
 	case v.LCGuaranteed:
 		return "while nothing overruns, no LC job is late"
 	case v.Policy == core.FixedPriority:
-		return "the tasks below may be late even if nothing overruns"
+		return "some LC jobs may be late even if nothing overruns"
 	case len(v.LateLC()) > 0:
-		return "any LC job may be late, and the tasks below do not fit at wcet_lo"
+		return "any LC job may be late; those named next do not fit even at wcet_lo"
 	case v.Policy == core.Guarded && !v.Admitted:
 		return "the set is not admitted"
 	case v.Policy == core.Guarded:
