@@ -22,7 +22,7 @@ const (
 // randomSpec draws a small set near the edge of fitting. Its times are coarse,
 // so that responses often land exactly on a deadline or a release.
 func randomSpec(random *rand.Rand, mostTasks int) core.DomainSpec {
-	periods := []time.Duration{40, 50, 60, 80, 100, 120, 150, 200, 240, 300, 400, 600}
+	periods := []int64{40, 50, 60, 80, 100, 120, 150, 200, 240, 300, 400, 600}
 	spec := core.DomainSpec{Name: "random", Policy: core.Policies()[random.IntN(len(core.Policies()))]}
 	if random.IntN(3) == 0 {
 		spec.SwitchLatency = time.Duration(1+random.IntN(4)) * us / 4
@@ -32,7 +32,7 @@ func randomSpec(random *rand.Rand, mostTasks int) core.DomainSpec {
 		return least + time.Duration(random.Int64N(int64((most-least)/us)+1))*us
 	}
 	for i := range count {
-		period := periods[random.IntN(len(periods))] * us
+		period := times(periods[random.IntN(len(periods))], us)
 		task := core.TaskSpec{Name: fmt.Sprint("t", i), Criticality: core.LC, Period: period}
 		deadline := period
 		if constrained && random.IntN(2) == 0 {
