@@ -1,0 +1,163 @@
+package proc
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+	"runtime"
+	"time"
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+)
+
+// highestPriority stays below the kernel's interrupt threads, at 50.
+const highestPriority = 49
+
+// ErrNoSuchCPU is wrapped by the error for a CPU that the process may not use.
+var ErrNoSuchCPU = errors.New("no such CPU")
+
+// Core is the CPU on which tasks run, and the means to choose among them.
+type Core struct {
+	CPU int
+	// Others has the rest of the CPUs, or CPU if there is no other.
+	Others unix.CPUSet
+	// Priority is the dispatcher's under SCHED_FIFO, and a job's is one less. It
+	// is 0 where signals must do instead.
+	Priority int
+}
+
+// FindCore takes that CPU, or the last if cpu is negative, and finds the highest
+// priority that the process may use, unless bestEffort forbids any.
+func FindCore(cpu int, bestEffort bool) (Core, error) {
+	core := Core{CPU: cpu}
+	if err := unix.SchedGetaffinity(0, &core.Others); err != nil {
+		return Core{}, os.NewSyscallError("sched_getaffinity", err)
+	}
+	var allowed []int
+	for candidate := 0; len(allowed) < core.Others.Count(); candidate++ {
+		if core.Others.IsSet(candidate) {
+			allowed = append(allowed, candidate)
+		}
+	}
+	if cpu < 0 {
+		core.CPU = allowed[len(allowed)-1]
+	}
+	if !core.Others.IsSet(core.CPU) {
+		return Core{}, fmt.Errorf("%w: this process may use %v, and not %d", ErrNoSuchCPU, allowed, cpu)
+	}
+	if len(allowed) > 1 {
+		core.Others.Clear(core.CPU)
+	}
+	if !bestEffort {
+		core.Priority = permittedPriority()
+	}
+	return core, nil
+}
+
+// permittedPriority tries each, as capabilities, limits and cgroups all have a say.
+func permittedPriority() int {
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
+	for priority := highestPriority; priority > 1; priority-- {
+		if setPriority(0, priority, 0) == nil {
+			_ = setPriority(0, 0, 0) // Going down is always allowed.
+			return priority
+		}
+	}
+	return 0
+}
+
+// RealTime reports whether SCHED_FIFO is in use.
+func (c *Core) RealTime() bool { return c.Priority > 0 }
+
+// Shared reports whether everything else must run on the tasks' CPU too.
+func (c *Core) Shared() bool { return c.Others.IsSet(c.CPU) }
+
+func (c *Core) alone() (set unix.CPUSet) {
+	set.Set(c.CPU)
+	return set
+}
+
+// Command gives the calling process, which is on the CPU, the dispatcher's priority.
+func (c *Core) Command() error {
+	return EachOwnThread(func(thread int) error {
+		if c.RealTime() {
+			return os.NewSyscallError("sched_setscheduler", setPriority(thread, c.Priority, 0))
+		}
+		// Since Linux 6.12 a short slice lets a waking thread go first. Older kernels ignore it.
+		if attributes, err := unix.SchedGetAttr(thread, 0); err == nil {
+			attributes.Runtime = uint64(100 * time.Microsecond)
+			_ = unix.SchedSetAttr(thread, attributes, 0)
+		}
+		return nil
+	})
+}
+
+// Relax makes the calling process an ordinary one again.
+func Relax() error { return EachOwnThread(func(thread int) error { return setPriority(thread, 0, 0) }) }
+
+// OnCPU calls do on that CPU, where any process that it starts then stays.
+func OnCPU(cpu int, do func() error) error {
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
+	var before, only unix.CPUSet
+	only.Set(cpu)
+	if err := cmp.Or(unix.SchedGetaffinity(0, &before), unix.SchedSetaffinity(0, &only)); err != nil {
+		return fmt.Errorf("cannot move to CPU %d: %w", cpu, err)
+	}
+	return cmp.Or(do(), unix.SchedSetaffinity(0, &before))
+}
+
+// Vacate moves the calling process to the other CPUs, and returns a way back.
+func (c *Core) Vacate() (restore func()) {
+	move := func(to unix.CPUSet) {
+		// A thread that stays is only slower: it cannot take time from a job.
+		_ = EachOwnThread(func(thread int) error { return unix.SchedSetaffinity(thread, &to) })
+	}
+	move(c.Others)
+	return func() {
+		all := c.Others
+		all.Set(c.CPU)
+		move(all)
+	}
+}
+
+// Hurry favours the calling process over other ordinary ones, if it may, and
+// returns a way back. SCHED_FIFO would hang it in garbage collection.
+func Hurry() (restore func()) {
+	const niceOffset, favoured = 20, -15
+	inverted, err := unix.Getpriority(unix.PRIO_PROCESS, 0)
+	renice := func(nice int) error {
+		return EachOwnThread(func(thread int) error { return unix.Setpriority(unix.PRIO_PROCESS, thread, nice) })
+	}
+	if err != nil || renice(favoured) != nil {
+		return func() {}
+	}
+	return func() { _ = renice(niceOffset - inverted) }
+}
+
+// EachOwnThread calls do for each thread of the calling process.
+func EachOwnThread(do func(thread int) error) error {
+	var walker treeWalker
+	for _, thread := range walker.appendThreads(nil, os.Getpid()) {
+		if err := do(thread); err != nil && !errors.Is(err, unix.ESRCH) {
+			return err
+		}
+	}
+	return nil
+}
+
+// setPriority puts a thread under SCHED_FIFO, or back among ordinary ones for priority 0.
+func setPriority(thread, priority int, flags uintptr) error {
+	policy, parameter := uintptr(unix.SCHED_NORMAL), int32(priority)
+	if priority > 0 {
+		policy = unix.SCHED_FIFO
+	}
+	_, _, errno := unix.RawSyscall(unix.SYS_SCHED_SETSCHEDULER, uintptr(thread), policy|flags, uintptr(unsafe.Pointer(&parameter)))
+	if errno != 0 {
+		return errno
+	}
+	return nil
+}
