@@ -1,0 +1,8 @@
+// Package dispatcher is the real-time process of a run. It sits on the tasks'
+// CPU above them all, owns the [core.Executor], talks to the workers, and gives
+// the CPU to the job that the plan names.
+//
+// It never waits for anything but its one poll, and allocates only when a
+// worker or a revision changes. Its owner holds a Handle, through which reports
+// go out and decisions come in; without them it follows the fallback order.
+package dispatcher

@@ -1,0 +1,49 @@
+package dispatcher
+
+import (
+	"time"
+
+	"github.com/HdrHistogram/hdrhistogram-go"
+)
+
+// meter measures switches against the domain's switch latency.
+type meter struct {
+	Switches
+	histogram *hdrhistogram.Histogram
+	// breached means that there has been a breach since the CPU was last idle.
+	breached bool
+}
+
+const longestMeasured = time.Minute
+
+func newMeter() meter {
+	const significantDigits = 2
+	return meter{histogram: hdrhistogram.New(1, int64(longestMeasured), significantDigits)}
+}
+
+func (m *meter) record(latency time.Duration) {
+	m.Count++
+	m.Worst = max(m.Worst, latency)
+	_ = m.histogram.RecordValue(int64(min(latency, longestMeasured))) // It is in range.
+	if latency > m.Limit {
+		m.Breaches++
+		m.breached = true
+	}
+}
+
+// stalled takes the time in a slice that its job did not get. A little is the
+// cost of waking the dispatcher, which the next switch counts.
+func (m *meter) stalled(lost time.Duration) {
+	if lost > max(m.Limit, shortestSlice) {
+		m.record(lost)
+	}
+}
+
+func (m *meter) summary() Switches {
+	at := func(percentile float64) time.Duration {
+		return min(time.Duration(m.histogram.ValueAtPercentile(percentile)), m.Worst)
+	}
+	s := m.Switches
+	s.Median, s.P99, s.P999 = at(50), at(99), at(99.9)
+	return s
+}
