@@ -1,0 +1,156 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/schedd/schedd/client"
+	"github.com/schedd/schedd/core"
+	"github.com/schedd/schedd/internal/link"
+	"github.com/schedd/schedd/internal/recording"
+	"github.com/schedd/schedd/internal/runner"
+	"github.com/schedd/schedd/internal/taskfile"
+)
+
+func init() {
+	runner.Play()
+	register(groupRun, newRunCommand)
+}
+
+type runCommand struct {
+	*app
+	tasks      taskSetFlags
+	jobs       jobFlags
+	daemon     serverFlags
+	executor   executorFlags
+	machine    machineFlags
+	recordPath string
+	output     format
+}
+
+func newRunCommand(a *app) *cobra.Command {
+	c := &runCommand{app: a}
+	cmd := &cobra.Command{
+		Use:   "run FILE",
+		Short: "Run a task set's programs in real time (Linux only)",
+		Long: fmt.Sprintf(`Run a task set's programs in real time, on one CPU, as schedd decides. Linux only.
+
+Each task, of at most %d, is one long-lived process. A task with no command burns
+its budget. A command talks on descriptor 3: it writes "ready", and then answers
+each line "job N" with "done".
+
+As root, or with CAP_SYS_NICE or an rtprio limit, jobs run under SCHED_FIFO.
+Otherwise they are stopped and continued by signals, which is best effort.
+
+Ctrl-C ends the run early, with its summary. SIGUSR1, like each new revision of
+the domain, has the commands read from FILE again. The exit code is 1 if the set
+is not admitted, or an HC job misses its deadline.`, runner.MaxTasks),
+		Example: `  schedctl run examples/drone.yaml
+  sudo schedctl run examples/drone.yaml --cpu 1 --duration 60s --overrun 0.3
+  schedctl run examples/drone.yaml --server 127.0.0.1:7411 --duration 0 --record run.jsonl`,
+		Args: takes("FILE"),
+		RunE: func(cmd *cobra.Command, args []string) error { return c.run(cmd.Context(), args[0]) },
+	}
+	c.machine.add(cmd, 3*time.Second)
+	c.tasks.add(cmd)
+	c.jobs.add(cmd)
+	c.daemon.add(cmd, embeddedServer)
+	c.executor.add(cmd)
+	cmd.Flags().StringVar(&c.recordPath, "record", "", "write every report and decision to this `file`, for replay")
+	addFormatFlag(cmd, &c.output)
+	return cmd
+}
+
+func (c *runCommand) run(ctx context.Context, path string) error {
+	config, err := c.config(ctx, path)
+	if err != nil {
+		return err
+	}
+	outputs := c.newOutputs(path, c.jobs.demandsPath)
+	defer outputs.Discard()
+	var record io.Writer
+	if c.recordPath != "" {
+		if record, err = outputs.Create(c.recordPath); err != nil {
+			return err
+		}
+	}
+	verdict, err := c.executor.admit(ctx, c.app, config.Set.Domain)
+	if err != nil {
+		return err
+	}
+	c.warnOfRisks(config, verdict)
+	result, err := c.attachAndRun(ctx, config, record)
+	if err != nil {
+		return err
+	}
+	if err := outputs.Commit(); err != nil {
+		return err
+	}
+	return reportRun(c.results(outputs), c.output, result)
+}
+
+func (c *runCommand) config(ctx context.Context, path string) (config runner.Config, err error) {
+	if path == "-" && c.jobs.demandsPath == "-" {
+		return config, badInputf("the task set and --demands cannot both come from standard input")
+	}
+	if config, err = c.machine.load(ctx, c.app, &c.tasks, path); err != nil {
+		return config, err
+	}
+	if config.Jobs, err = c.jobs.load(ctx, c.app, config.Set.Domain, &c.tasks); err != nil {
+		return config, err
+	}
+	// A pipe can be read only once.
+	if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() && path != "-" {
+		config.Reload = func() (map[string]taskfile.Command, error) {
+			set, err := taskfile.Load(path, c.tasks.options)
+			if err != nil {
+				return nil, err
+			}
+			return set.Commands, nil
+		}
+	}
+	return config, nil
+}
+
+func (c *runCommand) attachAndRun(ctx context.Context, config runner.Config, record io.Writer) (runner.Result, error) {
+	conn, err := c.daemon.connect()
+	if err != nil {
+		return runner.Result{}, err
+	}
+	defer conn.close()
+	session, err := c.executor.attach(ctx, conn.Client, config.Set.Domain, client.AttachOptions{})
+	if err != nil {
+		return runner.Result{}, err
+	}
+	config.Daemon = sessionDaemon{session, session}
+	if record == nil {
+		return c.machine.run(ctx, c.app, config, "running")
+	}
+	recorder := recording.Record(session, record)
+	config.Daemon = sessionDaemon{recorder, session}
+	result, err := c.machine.run(ctx, c.app, config, "running")
+	if closeErr := recorder.Close(); closeErr != nil {
+		err = cmp.Or(err, fmt.Errorf("writing %s: %w", c.recordPath, closeErr))
+	}
+	return result, err
+}
+
+// sessionDaemon is a session, or a recorder of one, as the runner needs it.
+type sessionDaemon struct {
+	pollingLink
+	session *client.Session
+}
+
+type pollingLink interface {
+	link.Link
+	Poll(*core.Decision) (bool, error)
+}
+
+func (d sessionDaemon) Ready() <-chan struct{} { return d.session.Ready() }
+func (d sessionDaemon) Connected() bool        { return d.session.Stats().Connected }

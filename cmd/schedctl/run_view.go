@@ -1,0 +1,89 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"time"
+
+	"github.com/schedd/schedd/core"
+	"github.com/schedd/schedd/core/analysis"
+	"github.com/schedd/schedd/internal/display"
+	"github.com/schedd/schedd/internal/runner"
+)
+
+// stallingLoad is the real-time load above which Linux takes the CPU away, for
+// about 50 ms at a time, so that ordinary processes get their 5%.
+const stallingLoad = 0.9
+
+// realTimeLoad is the share of the CPU that a set may hold at a real-time priority:
+// its usual load with that chance of an overrun, or its HC tasks' at their worst.
+func realTimeLoad(domain *core.Domain, overrun float64) float64 {
+	var usual, critical float64
+	for _, task := range domain.Tasks() {
+		lo, hi := float64(task.WCETLo)/float64(task.Period), float64(task.WCETHi)/float64(task.Period)
+		usual += lo + overrun*(hi-lo)
+		if task.Criticality == core.HC {
+			critical += hi
+		}
+	}
+	return max(usual, critical)
+}
+
+// warnOfRisks names what admission does not cover.
+func (a *app) warnOfRisks(config runner.Config, verdict *analysis.Verdict) {
+	domain := config.Set.Domain
+	if load := realTimeLoad(domain, config.Jobs.Overrun); load > stallingLoad {
+		a.warnf("the load may reach %s; above %s, Linux can stall every real-time task for about 50ms, to serve other processes",
+			display.Percent(100*load), display.Percent(100*stallingLoad))
+	}
+	if domain.SwitchLatency() == 0 {
+		a.warnf("switch_latency is 0, so every switch will breach it; give --switch-latency, or have measure suggest one")
+	}
+	if verdict.Admitted && !verdict.HCGuaranteed {
+		a.warnf("the %v policy does not guarantee this set's HC deadlines", domain.Policy())
+	}
+}
+
+// reportRun prints a run's summary, and answers "no" if an HC job missed.
+func reportRun(p *display.Printer, output format, result runner.Result) error {
+	if output != formatJSON {
+		printOutcome(p, runFields(result), result.Summary)
+	} else if err := printJSON(p, result); err != nil {
+		return err
+	}
+	if result.HCMissed > 0 {
+		return errNo
+	}
+	return nil
+}
+
+func runFields(r runner.Result) *display.Table {
+	// Ctrl-C ends a run at no round time.
+	r.Duration = cmp.Or(r.Duration.Round(time.Millisecond), r.Duration)
+	fields := outcomeFields(r.Summary)
+	fields.Row("Enforced by", describeMeans(r.Means)).TintIf(r.BestEffort, 1, display.Warning)
+	fields.Row("Switches", fmt.Sprintf("%s: median %s, p99 %s, worst %s", display.Count(r.Count),
+		display.Rounded(r.Median), display.Rounded(r.P99), display.Rounded(r.Worst)))
+	breaches := fmt.Sprintf("%s took longer than the switch_latency of %s", display.Count(r.Breaches), display.Duration(r.Limit))
+	if r.HCMissed > 0 {
+		breaches += fmt.Sprintf("; %s of the HC misses followed one", display.Count(r.HCMissedAfterBreach))
+	}
+	fields.Row("Breaches", breaches).Tint(1, toneOf(r.Breaches == 0, display.Warning))
+	for _, w := range r.Workers {
+		if w.Failures > 0 {
+			fields.Row("Failed", fmt.Sprintf("%s, %s, which cost it %s", w.Name, display.Plural(w.Failures, "time"), display.Plural(w.Abandoned, "job"))).
+				Tint(1, display.Bad)
+		}
+	}
+	return fields
+}
+
+func describeMeans(means runner.Means) string {
+	switch {
+	case means.BestEffort:
+		return fmt.Sprintf("signals on CPU %d: best effort, with no guarantee", means.CPU)
+	case means.Cgroups:
+		return fmt.Sprintf("SCHED_FIFO on CPU %d, with a cgroup for each task", means.CPU)
+	}
+	return fmt.Sprintf("SCHED_FIFO on CPU %d, without cgroups", means.CPU)
+}
