@@ -1,0 +1,130 @@
+// Package explain finds why the jobs of a recording missed their deadlines.
+package explain
+
+import (
+	"time"
+
+	"github.com/schedd/schedd/core"
+)
+
+// Cause is why a job was not done by its deadline. Scripts rely on its text.
+type Cause string
+
+const (
+	// Overrun means that the job, or an earlier one of its task, needed more than WCETHi.
+	Overrun Cause = "overrun"
+	// LateRelease means that its release, or that of a task ahead of it, was reported late.
+	LateRelease Cause = "late_release"
+	// NotObeyed means that the executor ran what it was not told to.
+	NotObeyed Cause = "not_obeyed"
+	// Stall means that a job should have run, and none was charged.
+	Stall Cause = "stall"
+	// NotAdmitted means that the HC tasks do not fit, under any policy.
+	NotAdmitted Cause = "not_admitted"
+	// NoGuarantee means that the policy does not promise this deadline.
+	NoGuarantee Cause = "no_guarantee"
+	// Unknown means that the recording does not show the cause.
+	Unknown Cause = "unknown"
+)
+
+// Causes lists every cause.
+func Causes() []Cause {
+	return []Cause{Overrun, LateRelease, NotObeyed, Stall, NotAdmitted, NoGuarantee, Unknown}
+}
+
+// Words returns the cause as it is printed for people.
+func (c Cause) Words() string {
+	return map[Cause]string{
+		Overrun: "overrun", LateRelease: "late release", NotObeyed: "decision not obeyed", Stall: "stall",
+		NotAdmitted: "set not admitted", NoGuarantee: "policy with no guarantee", Unknown: "unknown",
+	}[c]
+}
+
+// Outcome is what became of a job.
+type Outcome string
+
+const (
+	// Completed means that the job finished, late.
+	Completed Outcome = "completed"
+	// Dropped means that the job, which is LC, was given up.
+	Dropped Outcome = "dropped"
+	// Unfinished means that the job's end was not seen.
+	Unfinished Outcome = "unfinished"
+)
+
+// Report is the answer for one recording. Its JSON keys are those of `schedctl explain`.
+type Report struct {
+	Domain string `json:"domain"`
+	Policy string `json:"policy"`
+	// From and To are the times of the first and the last step.
+	From core.Time `json:"from_ns"`
+	To   core.Time `json:"to_ns"`
+	// HCMissed counts the HC misses in the recording's steps; HCMissedInGaps, those between them.
+	HCMissed       uint64 `json:"hc_missed"`
+	HCMissedInGaps uint64 `json:"hc_missed_in_gaps"`
+	// HCMissedBefore counts those that the state at its start had already.
+	HCMissedBefore uint64 `json:"hc_missed_before"`
+	// LCUnserved counts the LC jobs that were late or dropped, explained or not.
+	LCUnserved uint64 `json:"lc_late_or_dropped"`
+	// Causes counts the explained jobs, the omitted ones too.
+	Causes map[Cause]uint64 `json:"causes"`
+	// Misses is in the order in which they were noticed.
+	Misses   []*Miss  `json:"misses"`
+	Omitted  uint64   `json:"omitted"`
+	Warnings []string `json:"warnings"`
+}
+
+// Miss explains one job. Its window is from Start to Deadline, or to an earlier drop.
+type Miss struct {
+	Task        string `json:"task"`
+	Criticality string `json:"criticality"`
+	Job         uint64 `json:"job"`
+	Cause       Cause  `json:"cause"`
+	// Reason gives the cause in a sentence or two, with its figures.
+	Reason string `json:"reason"`
+	// EarlierJob is the job of the same task to which the cause applied, if not this one.
+	EarlierJob *uint64 `json:"earlier_job"`
+
+	Start    core.Time `json:"start_ns"`
+	Deadline core.Time `json:"deadline_ns"`
+	Outcome  Outcome   `json:"outcome"`
+	// End is when the job completed or was dropped, or else when it was last looked at.
+	End core.Time `json:"end_ns"`
+	// Line and WallTime are those of the report that showed the miss.
+	Line     int        `json:"line"`
+	WallTime *time.Time `json:"wall_time"`
+
+	WCETLo time.Duration `json:"wcet_lo_ns"`
+	WCETHi time.Duration `json:"wcet_hi_ns"`
+	// Received is the job's time within its window, and Total its time up to End.
+	Received time.Duration `json:"received_ns"`
+	Total    time.Duration `json:"total_ns"`
+
+	// Holders had the processor in the window, longest first. With Uncharged and
+	// Unrecorded they add up to the window.
+	Holders    []Holder      `json:"holders"`
+	Uncharged  time.Duration `json:"uncharged_ns"`
+	Unrecorded time.Duration `json:"unrecorded_ns"`
+	Critical   time.Duration `json:"critical_ns"`
+
+	// Since is when the work began to pile up that the job met. The faults count
+	// from then, and only beyond the switch latency.
+	Since       core.Time     `json:"since_ns"`
+	Stall       time.Duration `json:"stall_ns"`
+	NotObeyed   time.Duration `json:"not_obeyed_ns"`
+	LateRelease time.Duration `json:"late_release_ns"`
+	// Complete means that the recording has every step since then.
+	Complete bool `json:"complete"`
+}
+
+// Holder is a task that had the processor in a job's window.
+type Holder struct {
+	Task        string        `json:"task"`
+	Criticality string        `json:"criticality"`
+	Time        time.Duration `json:"time_ns"`
+	// NotObeyed is the part of Time that no decision gave it.
+	NotObeyed time.Duration `json:"not_obeyed_ns"`
+}
+
+// WindowEnd is the deadline, or the drop if that came first.
+func (m *Miss) WindowEnd() core.Time { return min(m.Deadline, m.End) }

@@ -1,0 +1,178 @@
+package timeline
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/schedd/schedd/core"
+)
+
+// piece is the work on one job between two reports.
+type piece struct {
+	job         core.Job
+	work, total time.Duration
+	completed   bool
+}
+
+// keptStalls is how many stalls of a job can yet turn out to be unreported work.
+const keptStalls = 64
+
+// followWork works out who ran since the previous step. A report gives amounts
+// and no order, so the order is the likeliest: the job that had the processor
+// goes on for a while, time that nobody was charged for follows, and the job
+// that was decided on, or has just completed, is last. A decided job whose
+// report is overdue is first, as the time was then likely lost after it.
+func (f *Follower) followWork(events []core.Event) {
+	pieces := f.readPieces(events)
+	if f.exact {
+		return
+	}
+	slices.SortStableFunc(pieces, func(a, b piece) int { return cmp.Compare(f.place(a), f.place(b)) })
+	idle := f.now.Sub(f.previous)
+	for i := range pieces {
+		f.backdate(&pieces[i], pieces[i].work-idle)
+		pieces[i].work = min(pieces[i].work, idle)
+		idle -= pieces[i].work
+	}
+	at := f.previous
+	if len(pieces) > 0 && f.place(pieces[0]) == placeFirst {
+		at, pieces = f.run(pieces[0], at), pieces[1:]
+	}
+	if idle > 0 {
+		f.stall(Span{at, at.Add(idle)})
+		at, f.onProcessor = at.Add(idle), core.NoJob
+	}
+	for _, p := range pieces {
+		at = f.run(p, at)
+	}
+}
+
+func (f *Follower) readPieces(events []core.Event) []piece {
+	f.pieces = f.pieces[:0]
+	for _, event := range events {
+		if event.Kind != core.Consumed && event.Kind != core.Completed {
+			continue
+		}
+		l := f.lanes[event.Job.Task]
+		if l.working != event.Job.Number {
+			l.working, l.total, l.stalls = event.Job.Number, 0, l.stalls[:0]
+		}
+		if event.Total > l.total {
+			f.pieces = append(f.pieces, piece{event.Job, event.Total - l.total, event.Total, event.Kind == core.Completed})
+			l.total = event.Total
+		}
+	}
+	return f.pieces
+}
+
+// The places of pieces between two reports.
+const (
+	placeFirst = iota
+	placeBetween
+	placeDecided
+	placeLast
+)
+
+func (f *Follower) place(p piece) int {
+	switch {
+	case p.completed:
+		return placeLast
+	case f.order.given && p.job == f.order.run && f.now.Add(-f.latency()) > f.order.until && len(f.pieces) == 1:
+		return placeFirst
+	case f.order.given && p.job == f.order.run:
+		return placeDecided
+	case p.job == f.onProcessor:
+		return placeFirst
+	default:
+		return placeBetween
+	}
+}
+
+// backdate moves work that cannot fit since the previous step into the job's
+// earlier stalls: an executor may leave a preempted job's total for later.
+func (f *Follower) backdate(p *piece, excess time.Duration) {
+	l := f.lanes[p.job.Task]
+	for ; excess > 0 && len(l.stalls) > 0 && l.working == p.job.Number; l.stalls = l.stalls[:len(l.stalls)-1] {
+		stall := l.stalls[len(l.stalls)-1]
+		work := min(excess, stall.Length())
+		f.mark(Ran, Span{stall.End.Add(-work), stall.End}, p.job, p.total-p.work+excess)
+		excess, p.work = excess-work, p.work-work
+	}
+}
+
+// stall tells of time that no job was charged for, if one should have run.
+func (f *Follower) stall(span Span) {
+	job := f.order.run
+	if !f.order.given {
+		job = f.fallbackJob()
+	}
+	if job == core.NoJob {
+		return
+	}
+	l := f.lanes[job.Task]
+	if job.Number > l.working {
+		l.working, l.total, l.stalls = job.Number, 0, l.stalls[:0]
+	}
+	if len(l.stalls) == keptStalls {
+		l.stalls = slices.Delete(l.stalls, 0, 1)
+	}
+	l.stalls = append(l.stalls, span)
+	f.span(Stalled, Span{max(span.Start, f.previous.Add(f.latency())), span.End}, job)
+}
+
+// run tells of a piece that starts at that time, and returns its end.
+func (f *Follower) run(p piece, start core.Time) core.Time {
+	span := Span{start, start.Add(p.work)}
+	if p.work == 0 {
+		return start
+	}
+	f.onProcessor = p.job
+	f.mark(Ran, span, p.job, p.total)
+	if f.order.given {
+		f.judge(p.job, span)
+	}
+	return span.End
+}
+
+// judge tells of the part of a run that the decision did not ask for. It goes
+// by amounts, which are reported, so that a wrong guess at the order blames no job.
+func (f *Follower) judge(job core.Job, ran Span) {
+	allowed := f.latency()
+	if job == f.order.run {
+		allowed += Span{f.previous, min(f.order.until, f.now)}.Length()
+	}
+	unasked := Span{ran.Start.Add(min(allowed, ran.Length())), ran.End}
+	if unasked.Length() == 0 {
+		return
+	}
+	switch f.fallbackJob() {
+	case core.NoJob:
+		return // Nothing was ready, so nothing was kept waiting.
+	case job:
+		budget := f.roster.Task(job.Task).WCETHi - f.lanes[job.Task].state.Used
+		budgetEnd := ran.Start.Add(budget + f.latency())
+		f.span(Fallback, unasked.Clip(Span{unasked.Start, budgetEnd}), core.NoJob)
+		unasked.Start = max(unasked.Start, budgetEnd)
+	}
+	f.span(Disobeyed, unasked, job)
+}
+
+// fallbackJob is the ready job that was first in the fallback order at the previous step.
+func (f *Follower) fallbackJob() core.Job {
+	job, first := core.NoJob, core.Task{}
+	for _, l := range f.live {
+		if task := f.roster.Task(l.id); l.state.Ready(task) && (job == core.NoJob || FallsBackBefore(task, first)) {
+			job, first = l.oldestJob(), task
+		}
+	}
+	return job
+}
+
+// FallsBackBefore reports whether a comes before b in the fallback order.
+func FallsBackBefore(a, b core.Task) bool {
+	if a.Criticality != b.Criticality {
+		return a.Criticality == core.HC
+	}
+	return a.Rank < b.Rank
+}

@@ -1,0 +1,100 @@
+// Package timeline is the one model of what happened in a run, simulated or
+// recorded. A [Follower] turns steps into items, a [Collector] keeps those of
+// one window, and the packages below this one draw the [Timeline] that results.
+package timeline
+
+import (
+	"time"
+
+	"github.com/schedd/schedd/core"
+)
+
+// Kind says what an [Item] tells.
+type Kind uint8
+
+// Spans in a task's lane.
+const (
+	// Ran is time in which the job had the processor.
+	Ran Kind = iota
+	// RanHI and RanInBackground are the parts of Ran within [HI] and
+	// [OverBudget]. Only a [Timeline] has them.
+	RanHI
+	RanInBackground
+	// Pending is time in which the task had an unfinished job.
+	Pending
+	// HI lasts from an overrun until the task's next period.
+	HI
+	// OverBudget is time in which the task had an unfinished job and no budget.
+	OverBudget
+	// Stretched is what was added to an LC period.
+	Stretched
+	// Shrunk is what was taken off an LC period.
+	Shrunk
+	// Unreported is time in which a period had started and no report said so,
+	// beyond the switch latency.
+	Unreported
+	// Stalled is time in which the job should have run and no job was charged,
+	// beyond the switch latency. A later Ran overrides it.
+	Stalled
+	// Disobeyed is time in which the job ran though neither a decision nor the
+	// fallback order chose it, beyond the switch latency.
+	Disobeyed
+)
+
+// Spans of the whole domain.
+const (
+	// Critical is time in that Mode.
+	Critical Kind = iota + Disobeyed + 1
+	// Fallback is time in which the fallback order chose the job.
+	Fallback
+	// Gap is time of which the recording has no steps.
+	Gap
+	// InForce is the time of one revision, which is the item's roster's.
+	InForce
+)
+
+// Marks in a task's lane. A mark is at its item's End.
+const (
+	// Released is at the time that the job was due.
+	Released Kind = iota + InForce + 1
+	// Deadline has the start of the job's period as its Start.
+	Deadline
+	// Missed is a Deadline at which the job, HC or LC, was unfinished.
+	Missed
+	// Dropped has the start of the job's period as its Start, if it had one.
+	Dropped
+	// Completed is at the job's end.
+	Completed
+	// Exceeded is where the task was seen to need more than its WCETHi.
+	Exceeded
+
+	kindCount
+)
+
+// IsMark reports whether items of this kind are instants.
+func (k Kind) IsMark() bool { return k >= Released }
+
+func (k Kind) isDomainWide() bool { return k >= Critical && k <= InForce }
+
+// Item is one fact about a run.
+type Item struct {
+	Kind Kind
+	Span
+	// Job is [core.NoJob] for a span of the whole domain.
+	Job core.Job
+	// Roster is the one in whose terms Job is given.
+	Roster *core.Roster
+	// Total is the time that the job has had so far, for Ran, Missed, Dropped and Completed.
+	Total time.Duration
+}
+
+// Task returns the task of the item's job.
+func (i Item) Task() core.Task { return i.Roster.Task(i.Job.Task) }
+
+// Within reports whether the item has a part in the window.
+func (i Item) Within(window Span) bool {
+	if i.Kind.IsMark() {
+		return i.End >= window.Start && i.End <= window.End
+	}
+	return i.Start < window.End && i.End > window.Start
+}
