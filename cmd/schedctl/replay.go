@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/schedd/schedd/internal/outfile"
 	"github.com/schedd/schedd/internal/recording"
 )
 
@@ -15,9 +16,10 @@ func init() { register(groupStudy, newReplayCommand) }
 
 type replayCommand struct {
 	*app
-	daemon serverFlags
-	output format
-	quiet  bool
+	daemon   serverFlags
+	pictures pictureFlags
+	output   format
+	quiet    bool
 }
 
 func newReplayCommand(a *app) *cobra.Command {
@@ -38,6 +40,7 @@ domain of their own, and it must decide the same.`,
 	}
 	cmd.Flags().BoolVarP(&c.quiet, "quiet", "q", false, "print only the outcome, and not each decision")
 	c.daemon.add(cmd, noServer)
+	c.pictures.add(cmd)
 	addFormatFlag(cmd, &c.output)
 	return cmd
 }
@@ -49,15 +52,30 @@ func (c *replayCommand) run(ctx context.Context, path string) error {
 	}
 	defer in.Close() //nolint:errcheck // It is only read.
 
-	var view replayView = &replayText{out: c.stdout}
+	outputs := c.newOutputs(path)
+	defer outputs.Discard()
+	if err := c.pictures.create(outputs); err != nil {
+		return err
+	}
+	// A timeline takes the place of the list of decisions.
+	c.quiet = c.quiet || c.pictures.inTerminal && c.output == formatTable
+
+	var view replayView = &replayText{out: c.results(outputs)}
 	if c.output == formatJSON {
-		view = &replayJSON{out: c.stdout}
+		view = &replayJSON{out: c.results(outputs)}
 	}
 	summary, err := c.replay(ctx, in, view)
 	for _, warning := range summary.Warnings {
 		c.warnf("%s: %s", path, warning)
 	}
-	if divergence, ok := errors.AsType[*recording.DivergenceError](err); ok {
+	divergence, diverged := errors.AsType[*recording.DivergenceError](err)
+	if err == nil {
+		err = c.draw(outputs)
+	} else if diverged {
+		// The steps up to the divergence are worth seeing, but it is the answer.
+		if err := c.draw(outputs); err != nil {
+			c.warnf("%v", err)
+		}
 		return errors.Join(errNo, view.finish(summary, divergence))
 	}
 	if err == nil {
@@ -68,6 +86,17 @@ func (c *replayCommand) run(ctx context.Context, path string) error {
 		return fmt.Errorf("%s: %w", path, err)
 	}
 	return err
+}
+
+func (c *replayCommand) draw(outputs *outfile.Set) error {
+	if err := c.pictures.draw(); err != nil {
+		return err
+	}
+	if err := outputs.Commit(); err != nil {
+		return err
+	}
+	c.pictures.print(c.app, c.results(outputs), c.output)
+	return nil
 }
 
 func (c *replayCommand) replay(ctx context.Context, in io.Reader, view replayView) (recording.Summary, error) {
@@ -92,6 +121,9 @@ func (c *replayCommand) replay(ctx context.Context, in io.Reader, view replayVie
 			if err := remote.check(ctx, step); err != nil {
 				return err
 			}
+		}
+		if err := c.pictures.replayed(step); err != nil {
+			return err
 		}
 		done++
 		progress.Set(done, 0)

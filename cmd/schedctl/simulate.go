@@ -42,6 +42,7 @@ result is the same. The exit code is 1 if the set is not admitted, or an HC job
 misses its deadline.`,
 		Example: `  schedctl simulate examples/avionics.csv --overrun 0.1 --duration 60s
   schedctl simulate examples/paper-example.csv --overrun 1 --policy fp --schedule fp.csv
+  schedctl simulate examples/avionics.csv --overrun 0.5 --timeline --svg run.svg
   schedctl simulate examples/avionics.csv --server 127.0.0.1:7411 --record run.jsonl`,
 		Args: takes("FILE"),
 		RunE: func(cmd *cobra.Command, args []string) error { return c.run(cmd.Context(), args[0]) },
@@ -87,6 +88,7 @@ func (c *simulateCommand) run(ctx context.Context, path string) error {
 	if err := outputs.Commit(); err != nil {
 		return err
 	}
+	c.files.pictures.print(c.app, c.results(outputs), c.output)
 	return reportOutcome(c.results(outputs), c.output, summary)
 }
 

@@ -15,6 +15,7 @@ import (
 // simulationFiles is what a simulation writes beside its summary.
 type simulationFiles struct {
 	schedulePath, recordPath string
+	pictures                 pictureFlags
 
 	schedule *sim.ScheduleWriter
 	record   io.Writer
@@ -24,9 +25,13 @@ type simulationFiles struct {
 func (f *simulationFiles) add(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.schedulePath, "schedule", "", "write who ran when to this CSV `file`")
 	cmd.Flags().StringVar(&f.recordPath, "record", "", "write every report and decision to this `file`, for replay")
+	f.pictures.add(cmd)
 }
 
 func (f *simulationFiles) create(outputs *outfile.Set) (err error) {
+	if err := f.pictures.create(outputs); err != nil {
+		return err
+	}
 	if f.schedulePath != "" {
 		w, err := outputs.Create(f.schedulePath)
 		if err != nil {
@@ -45,6 +50,7 @@ func (f *simulationFiles) watch(to link.Link, config *sim.Config) link.Link {
 	if f.schedule != nil {
 		config.OnSlice = f.schedule.Add
 	}
+	to = f.pictures.simulated(to, config)
 	if f.record == nil {
 		return to
 	}
@@ -63,5 +69,5 @@ func (f *simulationFiles) flush() error {
 			return fmt.Errorf("writing %s: %w", f.recordPath, err)
 		}
 	}
-	return nil
+	return f.pictures.draw()
 }
