@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/schedd/schedd/internal/chart"
@@ -96,8 +97,12 @@ func (c *comparison) admissionTable() *display.Table {
 // policyTable keeps the policies of one overrun chance together, as they met the same jobs.
 func (c *comparison) policyTable() *display.Table {
 	const missedColumn = 2
-	table := display.NewTable(display.Right("OVERRUN"), display.Left("POLICY"), display.Right("HC MISSED"), display.Left(""),
-		display.Right("LC UNSERVED"), display.Left(""), display.Right("LC DISCARDED"), display.Left(""))
+	ranges := display.Left("")
+	if len(c.plan.Seeds) > 1 {
+		ranges = display.Left("RANGE")
+	}
+	table := display.NewTable(display.Right("OVERRUN"), display.Left("POLICY"), display.Right("HC MISSED"), ranges,
+		display.Right("LC UNSERVED"), ranges, display.Right("LC DISCARDED"), ranges)
 	for first := range c.plan.Overruns {
 		if first > 0 {
 			table.Row()
@@ -132,7 +137,7 @@ func rangeOf(s compare.Spread, spell func(float64) string) string {
 	if spell(s.Min) == spell(s.Max) {
 		return ""
 	}
-	return "(" + spell(s.Min) + " to " + spell(s.Max) + ")"
+	return strings.TrimSuffix(spell(s.Min), "%") + "–" + spell(s.Max)
 }
 
 func (c *comparison) figure() chart.Figure {
@@ -177,7 +182,7 @@ func (c *comparison) bars(title, colour string, measure compare.Measure, spell f
 	}
 	for _, row := range c.rows {
 		s := row.Spread(measure)
-		bars.Cells = append(bars.Cells, chart.Bar{Value: s.Mean, Low: s.Min, High: s.Max, Label: spell(s.Mean)})
+		bars.Cells = append(bars.Cells, chart.Bar{Value: s.Mean, Low: s.Min, High: s.Max, Label: spell(s.Mean), Range: rangeOf(s, spell)})
 	}
 	return bars
 }

@@ -15,13 +15,15 @@ type Bars struct {
 // Bar is a value, with the range around it.
 type Bar struct {
 	Value, Low, High float64
-	Label            string
+	// Label spells the value. Range spells Low and High, or is empty.
+	Label, Range string
 }
 
 const (
-	rowHeight = 21
+	rowHeight = 25
+	rangeSize = 9
 	barHeight = 13
-	barRoom   = 76
+	barRoom   = 66
 	cellGap   = 10
 	labelGap  = 5
 )
@@ -35,12 +37,12 @@ func (b Bars) size() (width, height float64) {
 func (b Bars) left() float64 { return widest(b.Rows) + cellGap }
 
 func (b Bars) columnWidth() float64 {
-	// Room for a percentage, so that panels with shorter labels line up with it.
-	labels := []string{"99.99%"}
+	// Room for percentages, so that panels with shorter labels line up with those.
+	label := svg.TextWidth("99.99–99.99%", rangeSize)
 	for _, cell := range b.Cells {
-		labels = append(labels, cell.Label)
+		label = max(label, svg.TextWidth(cell.Label, svg.FontSize), svg.TextWidth(cell.Range, rangeSize))
 	}
-	return max(widest(b.Columns), barRoom+labelGap+widest(labels)) + cellGap
+	return max(widest(b.Columns), barRoom+labelGap+label) + cellGap
 }
 
 func (b Bars) draw(s *svg.Writer) {
@@ -49,11 +51,11 @@ func (b Bars) draw(s *svg.Writer) {
 	for row, name := range b.Rows {
 		top := rowHeight * float64(1+row)
 		s.Line(0, top, width, top, svg.Stroke(svg.Grid))
-		s.Text(0, top+15, name)
+		s.Text(0, top+17, name)
 	}
 	for column, name := range b.Columns {
 		x := left + columnWidth*float64(column)
-		s.Text(x, 14, name, svg.Fill(svg.Muted))
+		s.Text(x, 18, name, svg.Fill(svg.Muted))
 		s.Line(x, rowHeight, x, height, svg.Stroke(svg.Muted))
 	}
 	var greatest float64
@@ -80,5 +82,11 @@ func (c Bar) draw(s *svg.Writer, x, middle, greatest float64, colour string) {
 		above := svg.Number(middle - 3)
 		s.Path("M"+low+" "+above+"v6m0 -3H"+high+"m0 -3v6", svg.Stroke(svg.Ink), svg.Fill("none"))
 	}
-	s.Text(x+max(bar, length(c.High))+labelGap, middle+4, c.Label)
+	x += max(bar, length(c.High)) + labelGap
+	if c.Range == "" {
+		s.Text(x, middle+4, c.Label)
+		return
+	}
+	s.Text(x, middle, c.Label)
+	s.Text(x, middle+10, c.Range, svg.Size(rangeSize), svg.Fill(svg.Muted))
 }

@@ -35,7 +35,7 @@ func render(t *testing.T, panel Panel) picture {
 
 func TestBarsShareAScaleAndTellALittleFromNone(t *testing.T) {
 	panel := render(t, Bars{Rows: []string{"x", "y"}, Columns: []string{"p", "q"}, Cells: []Bar{
-		{0, 0, 0, "none"}, {0.001, 0.001, 0.001, "little"}, {50, 0, 100, "half"}, {100, 100, 100, "all"},
+		{0, 0, 0, "none", ""}, {0.001, 0.001, 0.001, "little", ""}, {50, 0, 100, "half", "0–100"}, {100, 100, 100, "all", ""},
 	}}).Panels[0]
 	var widths []float64
 	for _, rect := range panel.Rects {
@@ -44,7 +44,7 @@ func TestBarsShareAScaleAndTellALittleFromNone(t *testing.T) {
 	if want := []float64{2, barRoom / 2, barRoom}; !slices.Equal(widths, want) || len(panel.Whiskers) != 1 {
 		t.Errorf("bars of %v with %d whiskers, want %v with 1", widths, len(panel.Whiskers), want)
 	}
-	if want := []string{"x", "y", "p", "q", "none", "little", "half", "all"}; !slices.Equal(panel.Texts, want) {
+	if want := []string{"x", "y", "p", "q", "none", "little", "half", "0–100", "all"}; !slices.Equal(panel.Texts, want) {
 		t.Errorf("texts %q, want %q", panel.Texts, want)
 	}
 }
