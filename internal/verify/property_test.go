@@ -28,7 +28,7 @@ func randomCase(seed uint64) (*core.Domain, Config) {
 	for i := range 2 + r.IntN(3) {
 		task := core.TaskSpec{
 			Name: fmt.Sprint("t", i), Criticality: core.LC, Priority: new(r.Int32N(9)),
-			Period: []time.Duration{6, 8, 9, 12, 18}[r.IntN(5)] * ms, WCETLo: between(1, 3),
+			Period: []time.Duration{6 * ms, 8 * ms, 9 * ms, 12 * ms, 18 * ms}[r.IntN(5)], WCETLo: between(1, 3),
 		}
 		if i == 0 || r.IntN(3) == 0 {
 			task.Criticality, task.WCETHi = core.HC, new(task.WCETLo+between(0, 2))
