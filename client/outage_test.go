@@ -158,8 +158,7 @@ func TestRandomChangesLateDecisionsAndRestartsCostNoHCDeadline(t *testing.T) {
 		if active := session.Executor().Roster().Revision().Number; stats.Resumes < restarts || stored < changes/2 || active != stored {
 			t.Errorf("%s: revision %d of %d is in force; stats = %+v", name, active, stored, stats)
 		}
-		// News of a stretch that is a whole period late can part the two views, which a resume mends.
-		if stats.Refusals > 0 && delay < shortestRandomPeriod {
+		if stats.Refusals > 0 {
 			t.Errorf("%s: %v", name, stats.LastFailure)
 		}
 		check(t, session.Close())

@@ -68,7 +68,8 @@ const (
 	// RefusedJobNumberGap is for a release that skips or repeats a job number.
 	RefusedJobNumberGap
 	// RefusedJobNotRunnable is for work on a job that is held, waits behind
-	// another, or has completed.
+	// another, or has completed. Work on an LC job that an earlier report left
+	// held, with no job ahead of it, is taken as the start of its period.
 	RefusedJobNotRunnable
 	// RefusedTooManyEvents is for a report with more than [MaxEvents] events, or
 	// one that would leave more releases than that waiting to start.

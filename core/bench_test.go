@@ -1,0 +1,201 @@
+package core_test
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/schedd/schedd/core"
+	"github.com/schedd/schedd/internal/generate"
+	"github.com/schedd/schedd/internal/jobs"
+	"github.com/schedd/schedd/internal/link"
+	"github.com/schedd/schedd/internal/sim"
+	"github.com/schedd/schedd/internal/taskfile"
+)
+
+// tape is a run's reports, packed as tightly as they can be replayed.
+type tape struct {
+	revision core.Revision
+	reports  []core.Report
+}
+
+type tapingLink struct {
+	*link.Local
+	tape   *tape
+	events []core.Event
+}
+
+func (l *tapingLink) Send(report *core.Report) error {
+	if len(l.events)+len(report.Events) > cap(l.events) {
+		l.events = make([]core.Event, 0, core.MaxEvents)
+	}
+	from := len(l.events)
+	l.events = append(l.events, report.Events...)
+	l.tape.reports = append(l.tape.reports, core.Report{Sequence: report.Sequence, Now: report.Now, Events: l.events[from:]})
+	return l.Local.Send(report)
+}
+
+// workload is a task set, and how long to run it for.
+type workload struct {
+	spec     core.DomainSpec
+	duration time.Duration
+}
+
+func avionics() workload {
+	return workload{must(taskfile.Load("../examples/avionics.csv", taskfile.Options{})).Domain.Spec(), 120 * time.Second}
+}
+
+// generated is half HC, with Hi = 1.5 Lo and periods log-uniform from 10 ms to
+// 1 s. It is the first admitted set from that seed on.
+func generated(tasks int, load float64, seed uint64) workload {
+	config := generate.Default()
+	config.Tasks, config.Load, config.Seed, config.HCShare, config.HiFactor = tasks, load, seed*1000, 0.5, 1.5
+	config.Periods, config.ShortestPeriod, config.LongestPeriod = generate.LogUniform, 10*ms, time.Second
+	for ; !admitted(must(generate.Domain(config))); config.Seed++ {
+	}
+	return workload{must(generate.Domain(config)).Spec(), max(3*time.Second, 1200*time.Second/time.Duration(tasks))}
+}
+
+func (w workload) revision(policy core.Policy) core.Revision {
+	w.spec.Policy = policy
+	return firstRevision(w.spec)
+}
+
+func (w workload) config() sim.Config {
+	return sim.Config{Duration: w.duration, Jobs: jobs.Source{Overrun: 0.1, Seed: 1}}
+}
+
+func (w workload) record(policy core.Policy) *tape {
+	t := &tape{revision: w.revision(policy)}
+	must(sim.Run(context.Background(), &tapingLink{Local: link.NewLocal(t.revision), tape: t}, w.config()))
+	return t
+}
+
+func (t *tape) play(engine *core.Engine, decision *core.Decision) {
+	for i := range t.reports {
+		if err := engine.Step(&t.reports[i], decision); err != nil {
+			panic(err)
+		}
+	}
+}
+
+// timer times one pass, in nanoseconds a step.
+type timer func() float64
+
+func perStep(start time.Time, steps int) float64 { return float64(time.Since(start)) / float64(steps) }
+
+func (t *tape) timer() timer {
+	var decision core.Decision
+	return func() float64 {
+		engine := core.NewEngine(t.revision)
+		start := time.Now()
+		t.play(engine, &decision)
+		return perStep(start, len(t.reports))
+	}
+}
+
+// reportRatio alternates the two timers, and compares their medians.
+func reportRatio(b *testing.B, subject, baseline timer) {
+	b.Helper()
+	var subjects, baselines []float64
+	for b.Loop() {
+		subjects, baselines = append(subjects, subject()), append(baselines, baseline())
+	}
+	median := func(times []float64) float64 { return slices.Sorted(slices.Values(times))[len(times)/2] }
+	b.ReportMetric(median(subjects), "ns/op")
+	b.ReportMetric(median(baselines), "baseline-ns")
+	b.ReportMetric(median(subjects)/median(baselines), "ratio")
+}
+
+// forEachWorkload runs a benchmark on avionics, and on three sets of each kind.
+func forEachWorkload(b *testing.B, run func(*testing.B, workload)) {
+	b.Helper()
+	b.Run("avionics", func(b *testing.B) { run(b, avionics()) })
+	for _, load := range []float64{0.85, 1} {
+		for _, tasks := range []int{15, 100, 1000} {
+			for seed := range uint64(3) {
+				b.Run(fmt.Sprintf("load=%v/tasks=%d/set=%d", load, tasks, seed), func(b *testing.B) { run(b, generated(tasks, load, seed)) })
+			}
+		}
+	}
+}
+
+func BenchmarkStepOverFP(b *testing.B) {
+	for _, policy := range core.Policies()[1:] {
+		b.Run(policy.String(), func(b *testing.B) {
+			compare := func(b *testing.B, w workload) {
+				reportRatio(b, w.record(policy).timer(), w.record(core.FixedPriority).timer())
+			}
+			if policy.IsGuarded() {
+				forEachWorkload(b, compare)
+			} else {
+				b.Run("avionics", func(b *testing.B) { compare(b, avionics()) })
+			}
+		})
+	}
+}
+
+func BenchmarkFPStepWith1000TasksOver15(b *testing.B) {
+	reportRatio(b, generated(1000, 0.85, 0).record(core.FixedPriority).timer(), generated(15, 0.85, 0).record(core.FixedPriority).timer())
+}
+
+func BenchmarkSimulateOverStep(b *testing.B) {
+	for _, policy := range []core.Policy{core.FixedPriority, core.Guarded} {
+		b.Run(policy.String(), func(b *testing.B) {
+			w := avionics()
+			reportRatio(b, func() float64 {
+				l, start := link.NewLocal(w.revision(policy)), time.Now()
+				return perStep(start, int(must(sim.Run(b.Context(), l, w.config())).Decisions))
+			}, w.record(policy).timer())
+		})
+	}
+}
+
+// Each step's time is its least over the passes, which leaves out interruptions,
+// and includes one reading of the clock.
+func BenchmarkWorstStep(b *testing.B) {
+	forEachWorkload(b, func(b *testing.B, w workload) {
+		t := w.record(core.Guarded)
+		least := slices.Repeat([]time.Duration{time.Hour}, len(t.reports))
+		var decision core.Decision
+		for b.Loop() {
+			engine := core.NewEngine(t.revision)
+			for i := range t.reports {
+				start := time.Now()
+				if err := engine.Step(&t.reports[i], &decision); err != nil {
+					b.Fatal(err)
+				}
+				least[i] = min(least[i], time.Since(start))
+			}
+		}
+		b.ReportMetric(float64(slices.Max(least)), "ns/op")
+	})
+}
+
+func TestAStepAllocatesNothing(t *testing.T) {
+	w := generated(100, 1, 0)
+	w.duration = time.Second
+	for _, policy := range core.Policies() {
+		tape := w.record(policy)
+		// AllocsPerRun makes one run first, in which the decision's slices grow.
+		engines := []*core.Engine{core.NewEngine(tape.revision), core.NewEngine(tape.revision)}
+		var decision core.Decision
+		if allocs := testing.AllocsPerRun(1, func() { tape.play(engines[0], &decision); engines = engines[1:] }); allocs != 0 {
+			t.Errorf("%v: %v allocations in %d steps", policy, allocs, len(tape.reports))
+		}
+	}
+}
+
+func TestSimulationMemoryIsFlat(t *testing.T) {
+	w := avionics()
+	allocations := func(duration time.Duration) float64 {
+		w.duration = duration
+		return testing.AllocsPerRun(1, func() { must(sim.Run(t.Context(), link.NewLocal(w.revision(core.Guarded)), w.config())) })
+	}
+	// A slice may double once or twice more, when a rarer step comes.
+	if short, long := allocations(20*time.Second), allocations(200*time.Second); long > short+10 {
+		t.Errorf("%v allocations in 20 s, and %v in 200 s", short, long)
+	}
+}
