@@ -9,6 +9,8 @@ package scheddv1
 import (
 	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
 	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
+	durationpb "google.golang.org/protobuf/types/known/durationpb"
+	timestamppb "google.golang.org/protobuf/types/known/timestamppb"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
@@ -365,7 +367,9 @@ type DomainSummary struct {
 	// How many LC tasks it has.
 	LcTasks int32 `protobuf:"varint,5,opt,name=lc_tasks,json=lcTasks,proto3" json:"lc_tasks,omitempty"`
 	// An executor is attached.
-	Attached      bool `protobuf:"varint,6,opt,name=attached,proto3" json:"attached,omitempty"`
+	Attached bool `protobuf:"varint,6,opt,name=attached,proto3" json:"attached,omitempty"`
+	// Unset unless an executor has attached to the node that answers.
+	Activity      *DomainActivity `protobuf:"bytes,7,opt,name=activity,proto3" json:"activity,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -442,6 +446,86 @@ func (x *DomainSummary) GetAttached() bool {
 	return false
 }
 
+func (x *DomainSummary) GetActivity() *DomainActivity {
+	if x != nil {
+		return x.Activity
+	}
+	return nil
+}
+
+// A running domain in a few numbers, as of its executor's last report.
+type DomainActivity struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The Mode.
+	Mode Mode `protobuf:"varint,1,opt,name=mode,proto3,enum=schedd.v1.Mode" json:"mode,omitempty"`
+	// How often the Mode has become Critical.
+	CriticalEntries uint64 `protobuf:"varint,2,opt,name=critical_entries,json=criticalEntries,proto3" json:"critical_entries,omitempty"`
+	// HC jobs that passed their deadline.
+	HcMissed uint64 `protobuf:"varint,3,opt,name=hc_missed,json=hcMissed,proto3" json:"hc_missed,omitempty"`
+	// LC jobs that were dropped.
+	LcDropped     uint64 `protobuf:"varint,4,opt,name=lc_dropped,json=lcDropped,proto3" json:"lc_dropped,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *DomainActivity) Reset() {
+	*x = DomainActivity{}
+	mi := &file_schedd_v1_service_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DomainActivity) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DomainActivity) ProtoMessage() {}
+
+func (x *DomainActivity) ProtoReflect() protoreflect.Message {
+	mi := &file_schedd_v1_service_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DomainActivity.ProtoReflect.Descriptor instead.
+func (*DomainActivity) Descriptor() ([]byte, []int) {
+	return file_schedd_v1_service_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *DomainActivity) GetMode() Mode {
+	if x != nil {
+		return x.Mode
+	}
+	return Mode_MODE_UNSPECIFIED
+}
+
+func (x *DomainActivity) GetCriticalEntries() uint64 {
+	if x != nil {
+		return x.CriticalEntries
+	}
+	return 0
+}
+
+func (x *DomainActivity) GetHcMissed() uint64 {
+	if x != nil {
+		return x.HcMissed
+	}
+	return 0
+}
+
+func (x *DomainActivity) GetLcDropped() uint64 {
+	if x != nil {
+		return x.LcDropped
+	}
+	return 0
+}
+
 // Asks to replace a domain.
 type UpdateDomainRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -460,7 +544,7 @@ type UpdateDomainRequest struct {
 
 func (x *UpdateDomainRequest) Reset() {
 	*x = UpdateDomainRequest{}
-	mi := &file_schedd_v1_service_proto_msgTypes[7]
+	mi := &file_schedd_v1_service_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -472,7 +556,7 @@ func (x *UpdateDomainRequest) String() string {
 func (*UpdateDomainRequest) ProtoMessage() {}
 
 func (x *UpdateDomainRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_schedd_v1_service_proto_msgTypes[7]
+	mi := &file_schedd_v1_service_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -485,7 +569,7 @@ func (x *UpdateDomainRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use UpdateDomainRequest.ProtoReflect.Descriptor instead.
 func (*UpdateDomainRequest) Descriptor() ([]byte, []int) {
-	return file_schedd_v1_service_proto_rawDescGZIP(), []int{7}
+	return file_schedd_v1_service_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *UpdateDomainRequest) GetDomain() *Domain {
@@ -529,7 +613,7 @@ type UpdateDomainResponse struct {
 
 func (x *UpdateDomainResponse) Reset() {
 	*x = UpdateDomainResponse{}
-	mi := &file_schedd_v1_service_proto_msgTypes[8]
+	mi := &file_schedd_v1_service_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -541,7 +625,7 @@ func (x *UpdateDomainResponse) String() string {
 func (*UpdateDomainResponse) ProtoMessage() {}
 
 func (x *UpdateDomainResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_schedd_v1_service_proto_msgTypes[8]
+	mi := &file_schedd_v1_service_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -554,7 +638,7 @@ func (x *UpdateDomainResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use UpdateDomainResponse.ProtoReflect.Descriptor instead.
 func (*UpdateDomainResponse) Descriptor() ([]byte, []int) {
-	return file_schedd_v1_service_proto_rawDescGZIP(), []int{8}
+	return file_schedd_v1_service_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *UpdateDomainResponse) GetDomain() *Domain {
@@ -586,7 +670,7 @@ type DeleteDomainRequest struct {
 
 func (x *DeleteDomainRequest) Reset() {
 	*x = DeleteDomainRequest{}
-	mi := &file_schedd_v1_service_proto_msgTypes[9]
+	mi := &file_schedd_v1_service_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -598,7 +682,7 @@ func (x *DeleteDomainRequest) String() string {
 func (*DeleteDomainRequest) ProtoMessage() {}
 
 func (x *DeleteDomainRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_schedd_v1_service_proto_msgTypes[9]
+	mi := &file_schedd_v1_service_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -611,7 +695,7 @@ func (x *DeleteDomainRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DeleteDomainRequest.ProtoReflect.Descriptor instead.
 func (*DeleteDomainRequest) Descriptor() ([]byte, []int) {
-	return file_schedd_v1_service_proto_rawDescGZIP(), []int{9}
+	return file_schedd_v1_service_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *DeleteDomainRequest) GetName() string {
@@ -644,7 +728,7 @@ type DeleteDomainResponse struct {
 
 func (x *DeleteDomainResponse) Reset() {
 	*x = DeleteDomainResponse{}
-	mi := &file_schedd_v1_service_proto_msgTypes[10]
+	mi := &file_schedd_v1_service_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -656,7 +740,7 @@ func (x *DeleteDomainResponse) String() string {
 func (*DeleteDomainResponse) ProtoMessage() {}
 
 func (x *DeleteDomainResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_schedd_v1_service_proto_msgTypes[10]
+	mi := &file_schedd_v1_service_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -669,7 +753,7 @@ func (x *DeleteDomainResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DeleteDomainResponse.ProtoReflect.Descriptor instead.
 func (*DeleteDomainResponse) Descriptor() ([]byte, []int) {
-	return file_schedd_v1_service_proto_rawDescGZIP(), []int{10}
+	return file_schedd_v1_service_proto_rawDescGZIP(), []int{11}
 }
 
 // Asks for a domain's live state.
@@ -683,7 +767,7 @@ type GetStateRequest struct {
 
 func (x *GetStateRequest) Reset() {
 	*x = GetStateRequest{}
-	mi := &file_schedd_v1_service_proto_msgTypes[11]
+	mi := &file_schedd_v1_service_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -695,7 +779,7 @@ func (x *GetStateRequest) String() string {
 func (*GetStateRequest) ProtoMessage() {}
 
 func (x *GetStateRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_schedd_v1_service_proto_msgTypes[11]
+	mi := &file_schedd_v1_service_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -708,7 +792,7 @@ func (x *GetStateRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetStateRequest.ProtoReflect.Descriptor instead.
 func (*GetStateRequest) Descriptor() ([]byte, []int) {
-	return file_schedd_v1_service_proto_rawDescGZIP(), []int{11}
+	return file_schedd_v1_service_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *GetStateRequest) GetDomain() string {
@@ -729,7 +813,7 @@ type GetStateResponse struct {
 
 func (x *GetStateResponse) Reset() {
 	*x = GetStateResponse{}
-	mi := &file_schedd_v1_service_proto_msgTypes[12]
+	mi := &file_schedd_v1_service_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -741,7 +825,7 @@ func (x *GetStateResponse) String() string {
 func (*GetStateResponse) ProtoMessage() {}
 
 func (x *GetStateResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_schedd_v1_service_proto_msgTypes[12]
+	mi := &file_schedd_v1_service_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -754,7 +838,7 @@ func (x *GetStateResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetStateResponse.ProtoReflect.Descriptor instead.
 func (*GetStateResponse) Descriptor() ([]byte, []int) {
-	return file_schedd_v1_service_proto_rawDescGZIP(), []int{12}
+	return file_schedd_v1_service_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *GetStateResponse) GetStatus() *DomainStatus {
@@ -762,6 +846,163 @@ func (x *GetStateResponse) GetStatus() *DomainStatus {
 		return x.Status
 	}
 	return nil
+}
+
+// Asks to follow a domain.
+type WatchStateRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Required: the domain's name.
+	Domain string `protobuf:"bytes,1,opt,name=domain,proto3" json:"domain,omitempty"`
+	// The least time between updates, from 10 ms to 1 h. The default is 1 s.
+	Interval *durationpb.Duration `protobuf:"bytes,2,opt,name=interval,proto3" json:"interval,omitempty"`
+	// Give each HC task's slack too, which takes an analysis for each update.
+	WithSlack     bool `protobuf:"varint,3,opt,name=with_slack,json=withSlack,proto3" json:"with_slack,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *WatchStateRequest) Reset() {
+	*x = WatchStateRequest{}
+	mi := &file_schedd_v1_service_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *WatchStateRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*WatchStateRequest) ProtoMessage() {}
+
+func (x *WatchStateRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_schedd_v1_service_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use WatchStateRequest.ProtoReflect.Descriptor instead.
+func (*WatchStateRequest) Descriptor() ([]byte, []int) {
+	return file_schedd_v1_service_proto_rawDescGZIP(), []int{14}
+}
+
+func (x *WatchStateRequest) GetDomain() string {
+	if x != nil {
+		return x.Domain
+	}
+	return ""
+}
+
+func (x *WatchStateRequest) GetInterval() *durationpb.Duration {
+	if x != nil {
+		return x.Interval
+	}
+	return nil
+}
+
+func (x *WatchStateRequest) GetWithSlack() bool {
+	if x != nil {
+		return x.WithSlack
+	}
+	return false
+}
+
+// One update of a watch.
+type WatchStateResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Counts the stream's updates from 1, the lost ones too.
+	Number uint64 `protobuf:"varint,1,opt,name=number,proto3" json:"number,omitempty"`
+	// When the state was sampled, by the daemon's clock.
+	WallTime *timestamppb.Timestamp `protobuf:"bytes,2,opt,name=wall_time,json=wallTime,proto3" json:"wall_time,omitempty"`
+	// The whole state, so that no update depends on an earlier one. If the domain
+	// has been deleted, it is the last that was sent.
+	Status *DomainStatus `protobuf:"bytes,3,opt,name=status,proto3" json:"status,omitempty"`
+	// What happened since the last update, oldest first.
+	Events []*WatchEvent `protobuf:"bytes,4,rep,name=events,proto3" json:"events,omitempty"`
+	// The updates left out just before this one, as the reader was not reading.
+	LostUpdates uint64 `protobuf:"varint,5,opt,name=lost_updates,json=lostUpdates,proto3" json:"lost_updates,omitempty"`
+	// The events left out just before these, as more came than the daemon keeps.
+	// The counters in status include them.
+	LostEvents    uint64 `protobuf:"varint,6,opt,name=lost_events,json=lostEvents,proto3" json:"lost_events,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *WatchStateResponse) Reset() {
+	*x = WatchStateResponse{}
+	mi := &file_schedd_v1_service_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *WatchStateResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*WatchStateResponse) ProtoMessage() {}
+
+func (x *WatchStateResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_schedd_v1_service_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use WatchStateResponse.ProtoReflect.Descriptor instead.
+func (*WatchStateResponse) Descriptor() ([]byte, []int) {
+	return file_schedd_v1_service_proto_rawDescGZIP(), []int{15}
+}
+
+func (x *WatchStateResponse) GetNumber() uint64 {
+	if x != nil {
+		return x.Number
+	}
+	return 0
+}
+
+func (x *WatchStateResponse) GetWallTime() *timestamppb.Timestamp {
+	if x != nil {
+		return x.WallTime
+	}
+	return nil
+}
+
+func (x *WatchStateResponse) GetStatus() *DomainStatus {
+	if x != nil {
+		return x.Status
+	}
+	return nil
+}
+
+func (x *WatchStateResponse) GetEvents() []*WatchEvent {
+	if x != nil {
+		return x.Events
+	}
+	return nil
+}
+
+func (x *WatchStateResponse) GetLostUpdates() uint64 {
+	if x != nil {
+		return x.LostUpdates
+	}
+	return 0
+}
+
+func (x *WatchStateResponse) GetLostEvents() uint64 {
+	if x != nil {
+		return x.LostEvents
+	}
+	return 0
 }
 
 // A running domain, as an operator sees it.
@@ -803,7 +1044,7 @@ type DomainStatus struct {
 
 func (x *DomainStatus) Reset() {
 	*x = DomainStatus{}
-	mi := &file_schedd_v1_service_proto_msgTypes[13]
+	mi := &file_schedd_v1_service_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -815,7 +1056,7 @@ func (x *DomainStatus) String() string {
 func (*DomainStatus) ProtoMessage() {}
 
 func (x *DomainStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_schedd_v1_service_proto_msgTypes[13]
+	mi := &file_schedd_v1_service_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -828,7 +1069,7 @@ func (x *DomainStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DomainStatus.ProtoReflect.Descriptor instead.
 func (*DomainStatus) Descriptor() ([]byte, []int) {
-	return file_schedd_v1_service_proto_rawDescGZIP(), []int{13}
+	return file_schedd_v1_service_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *DomainStatus) GetDomain() string {
@@ -956,7 +1197,7 @@ type TaskStatus struct {
 
 func (x *TaskStatus) Reset() {
 	*x = TaskStatus{}
-	mi := &file_schedd_v1_service_proto_msgTypes[14]
+	mi := &file_schedd_v1_service_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -968,7 +1209,7 @@ func (x *TaskStatus) String() string {
 func (*TaskStatus) ProtoMessage() {}
 
 func (x *TaskStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_schedd_v1_service_proto_msgTypes[14]
+	mi := &file_schedd_v1_service_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -981,7 +1222,7 @@ func (x *TaskStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TaskStatus.ProtoReflect.Descriptor instead.
 func (*TaskStatus) Descriptor() ([]byte, []int) {
-	return file_schedd_v1_service_proto_rawDescGZIP(), []int{14}
+	return file_schedd_v1_service_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *TaskStatus) GetState() *TaskState {
@@ -1023,7 +1264,7 @@ var File_schedd_v1_service_proto protoreflect.FileDescriptor
 
 const file_schedd_v1_service_proto_rawDesc = "" +
 	"\n" +
-	"\x17schedd/v1/service.proto\x12\tschedd.v1\x1a\x19schedd/v1/admission.proto\x1a\x18schedd/v1/dispatch.proto\x1a\x16schedd/v1/domain.proto\x1a\x15schedd/v1/state.proto\"\xad\x01\n" +
+	"\x17schedd/v1/service.proto\x12\tschedd.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x19schedd/v1/admission.proto\x1a\x18schedd/v1/dispatch.proto\x1a\x16schedd/v1/domain.proto\x1a\x15schedd/v1/state.proto\x1a\x15schedd/v1/watch.proto\"\xad\x01\n" +
 	"\x13CreateDomainRequest\x12)\n" +
 	"\x06domain\x18\x01 \x01(\v2\x11.schedd.v1.DomainR\x06domain\x12#\n" +
 	"\rvalidate_only\x18\x02 \x01(\bR\fvalidateOnly\x120\n" +
@@ -1042,14 +1283,21 @@ const file_schedd_v1_service_proto_rawDesc = "" +
 	"page_token\x18\x02 \x01(\tR\tpageToken\"q\n" +
 	"\x13ListDomainsResponse\x122\n" +
 	"\adomains\x18\x01 \x03(\v2\x18.schedd.v1.DomainSummaryR\adomains\x12&\n" +
-	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\xbc\x01\n" +
+	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\xf3\x01\n" +
 	"\rDomainSummary\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12)\n" +
 	"\x06policy\x18\x02 \x01(\x0e2\x11.schedd.v1.PolicyR\x06policy\x12\x1a\n" +
 	"\brevision\x18\x03 \x01(\x04R\brevision\x12\x19\n" +
 	"\bhc_tasks\x18\x04 \x01(\x05R\ahcTasks\x12\x19\n" +
 	"\blc_tasks\x18\x05 \x01(\x05R\alcTasks\x12\x1a\n" +
-	"\battached\x18\x06 \x01(\bR\battached\"\xad\x01\n" +
+	"\battached\x18\x06 \x01(\bR\battached\x125\n" +
+	"\bactivity\x18\a \x01(\v2\x19.schedd.v1.DomainActivityR\bactivity\"\x9c\x01\n" +
+	"\x0eDomainActivity\x12#\n" +
+	"\x04mode\x18\x01 \x01(\x0e2\x0f.schedd.v1.ModeR\x04mode\x12)\n" +
+	"\x10critical_entries\x18\x02 \x01(\x04R\x0fcriticalEntries\x12\x1b\n" +
+	"\thc_missed\x18\x03 \x01(\x04R\bhcMissed\x12\x1d\n" +
+	"\n" +
+	"lc_dropped\x18\x04 \x01(\x04R\tlcDropped\"\xad\x01\n" +
 	"\x13UpdateDomainRequest\x12)\n" +
 	"\x06domain\x18\x01 \x01(\v2\x11.schedd.v1.DomainR\x06domain\x12#\n" +
 	"\rvalidate_only\x18\x02 \x01(\bR\fvalidateOnly\x120\n" +
@@ -1066,7 +1314,20 @@ const file_schedd_v1_service_proto_rawDesc = "" +
 	"\x0fGetStateRequest\x12\x16\n" +
 	"\x06domain\x18\x01 \x01(\tR\x06domain\"C\n" +
 	"\x10GetStateResponse\x12/\n" +
-	"\x06status\x18\x01 \x01(\v2\x17.schedd.v1.DomainStatusR\x06status\"\x98\x04\n" +
+	"\x06status\x18\x01 \x01(\v2\x17.schedd.v1.DomainStatusR\x06status\"\x81\x01\n" +
+	"\x11WatchStateRequest\x12\x16\n" +
+	"\x06domain\x18\x01 \x01(\tR\x06domain\x125\n" +
+	"\binterval\x18\x02 \x01(\v2\x19.google.protobuf.DurationR\binterval\x12\x1d\n" +
+	"\n" +
+	"with_slack\x18\x03 \x01(\bR\twithSlack\"\x89\x02\n" +
+	"\x12WatchStateResponse\x12\x16\n" +
+	"\x06number\x18\x01 \x01(\x04R\x06number\x127\n" +
+	"\twall_time\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\bwallTime\x12/\n" +
+	"\x06status\x18\x03 \x01(\v2\x17.schedd.v1.DomainStatusR\x06status\x12-\n" +
+	"\x06events\x18\x04 \x03(\v2\x15.schedd.v1.WatchEventR\x06events\x12!\n" +
+	"\flost_updates\x18\x05 \x01(\x04R\vlostUpdates\x12\x1f\n" +
+	"\vlost_events\x18\x06 \x01(\x04R\n" +
+	"lostEvents\"\x98\x04\n" +
 	"\fDomainStatus\x12\x16\n" +
 	"\x06domain\x18\x01 \x01(\tR\x06domain\x12\x1a\n" +
 	"\battached\x18\x02 \x01(\bR\battached\x12\x1f\n" +
@@ -1093,7 +1354,7 @@ const file_schedd_v1_service_proto_rawDesc = "" +
 	"\tperiod_ns\x18\x03 \x01(\x03R\bperiodNs\x12\x14\n" +
 	"\x05ready\x18\x04 \x01(\bR\x05ready\x12\x1e\n" +
 	"\bslack_ns\x18\x05 \x01(\x03H\x00R\aslackNs\x88\x01\x01B\v\n" +
-	"\t_slack_ns2\xc8\x05\n" +
+	"\t_slack_ns2\x95\x06\n" +
 	"\x10SchedulerService\x12G\n" +
 	"\bDispatch\x12\x1a.schedd.v1.DispatchRequest\x1a\x1b.schedd.v1.DispatchResponse(\x010\x01\x12O\n" +
 	"\fCreateDomain\x12\x1e.schedd.v1.CreateDomainRequest\x1a\x1f.schedd.v1.CreateDomainResponse\x12F\n" +
@@ -1103,7 +1364,9 @@ const file_schedd_v1_service_proto_rawDesc = "" +
 	"\fDeleteDomain\x12\x1e.schedd.v1.DeleteDomainRequest\x1a\x1f.schedd.v1.DeleteDomainResponse\x12U\n" +
 	"\x0eCheckAdmission\x12 .schedd.v1.CheckAdmissionRequest\x1a!.schedd.v1.CheckAdmissionResponse\x12F\n" +
 	"\tGetDemand\x12\x1b.schedd.v1.GetDemandRequest\x1a\x1c.schedd.v1.GetDemandResponse\x12C\n" +
-	"\bGetState\x12\x1a.schedd.v1.GetStateRequest\x1a\x1b.schedd.v1.GetStateResponseB:Z8github.com/schedd/schedd/proto/schedd/v1;scheddv1b\x06proto3"
+	"\bGetState\x12\x1a.schedd.v1.GetStateRequest\x1a\x1b.schedd.v1.GetStateResponse\x12K\n" +
+	"\n" +
+	"WatchState\x12\x1c.schedd.v1.WatchStateRequest\x1a\x1d.schedd.v1.WatchStateResponse0\x01B:Z8github.com/schedd/schedd/proto/schedd/v1;scheddv1b\x06proto3"
 
 var (
 	file_schedd_v1_service_proto_rawDescOnce sync.Once
@@ -1117,7 +1380,7 @@ func file_schedd_v1_service_proto_rawDescGZIP() []byte {
 	return file_schedd_v1_service_proto_rawDescData
 }
 
-var file_schedd_v1_service_proto_msgTypes = make([]protoimpl.MessageInfo, 15)
+var file_schedd_v1_service_proto_msgTypes = make([]protoimpl.MessageInfo, 18)
 var file_schedd_v1_service_proto_goTypes = []any{
 	(*CreateDomainRequest)(nil),    // 0: schedd.v1.CreateDomainRequest
 	(*CreateDomainResponse)(nil),   // 1: schedd.v1.CreateDomainResponse
@@ -1126,68 +1389,82 @@ var file_schedd_v1_service_proto_goTypes = []any{
 	(*ListDomainsRequest)(nil),     // 4: schedd.v1.ListDomainsRequest
 	(*ListDomainsResponse)(nil),    // 5: schedd.v1.ListDomainsResponse
 	(*DomainSummary)(nil),          // 6: schedd.v1.DomainSummary
-	(*UpdateDomainRequest)(nil),    // 7: schedd.v1.UpdateDomainRequest
-	(*UpdateDomainResponse)(nil),   // 8: schedd.v1.UpdateDomainResponse
-	(*DeleteDomainRequest)(nil),    // 9: schedd.v1.DeleteDomainRequest
-	(*DeleteDomainResponse)(nil),   // 10: schedd.v1.DeleteDomainResponse
-	(*GetStateRequest)(nil),        // 11: schedd.v1.GetStateRequest
-	(*GetStateResponse)(nil),       // 12: schedd.v1.GetStateResponse
-	(*DomainStatus)(nil),           // 13: schedd.v1.DomainStatus
-	(*TaskStatus)(nil),             // 14: schedd.v1.TaskStatus
-	(*Domain)(nil),                 // 15: schedd.v1.Domain
-	(*Verdict)(nil),                // 16: schedd.v1.Verdict
-	(Policy)(0),                    // 17: schedd.v1.Policy
-	(Mode)(0),                      // 18: schedd.v1.Mode
-	(Pattern)(0),                   // 19: schedd.v1.Pattern
-	(*Job)(nil),                    // 20: schedd.v1.Job
-	(*TaskState)(nil),              // 21: schedd.v1.TaskState
-	(*DispatchRequest)(nil),        // 22: schedd.v1.DispatchRequest
-	(*CheckAdmissionRequest)(nil),  // 23: schedd.v1.CheckAdmissionRequest
-	(*GetDemandRequest)(nil),       // 24: schedd.v1.GetDemandRequest
-	(*DispatchResponse)(nil),       // 25: schedd.v1.DispatchResponse
-	(*CheckAdmissionResponse)(nil), // 26: schedd.v1.CheckAdmissionResponse
-	(*GetDemandResponse)(nil),      // 27: schedd.v1.GetDemandResponse
+	(*DomainActivity)(nil),         // 7: schedd.v1.DomainActivity
+	(*UpdateDomainRequest)(nil),    // 8: schedd.v1.UpdateDomainRequest
+	(*UpdateDomainResponse)(nil),   // 9: schedd.v1.UpdateDomainResponse
+	(*DeleteDomainRequest)(nil),    // 10: schedd.v1.DeleteDomainRequest
+	(*DeleteDomainResponse)(nil),   // 11: schedd.v1.DeleteDomainResponse
+	(*GetStateRequest)(nil),        // 12: schedd.v1.GetStateRequest
+	(*GetStateResponse)(nil),       // 13: schedd.v1.GetStateResponse
+	(*WatchStateRequest)(nil),      // 14: schedd.v1.WatchStateRequest
+	(*WatchStateResponse)(nil),     // 15: schedd.v1.WatchStateResponse
+	(*DomainStatus)(nil),           // 16: schedd.v1.DomainStatus
+	(*TaskStatus)(nil),             // 17: schedd.v1.TaskStatus
+	(*Domain)(nil),                 // 18: schedd.v1.Domain
+	(*Verdict)(nil),                // 19: schedd.v1.Verdict
+	(Policy)(0),                    // 20: schedd.v1.Policy
+	(Mode)(0),                      // 21: schedd.v1.Mode
+	(*durationpb.Duration)(nil),    // 22: google.protobuf.Duration
+	(*timestamppb.Timestamp)(nil),  // 23: google.protobuf.Timestamp
+	(*WatchEvent)(nil),             // 24: schedd.v1.WatchEvent
+	(Pattern)(0),                   // 25: schedd.v1.Pattern
+	(*Job)(nil),                    // 26: schedd.v1.Job
+	(*TaskState)(nil),              // 27: schedd.v1.TaskState
+	(*DispatchRequest)(nil),        // 28: schedd.v1.DispatchRequest
+	(*CheckAdmissionRequest)(nil),  // 29: schedd.v1.CheckAdmissionRequest
+	(*GetDemandRequest)(nil),       // 30: schedd.v1.GetDemandRequest
+	(*DispatchResponse)(nil),       // 31: schedd.v1.DispatchResponse
+	(*CheckAdmissionResponse)(nil), // 32: schedd.v1.CheckAdmissionResponse
+	(*GetDemandResponse)(nil),      // 33: schedd.v1.GetDemandResponse
 }
 var file_schedd_v1_service_proto_depIdxs = []int32{
-	15, // 0: schedd.v1.CreateDomainRequest.domain:type_name -> schedd.v1.Domain
-	15, // 1: schedd.v1.CreateDomainResponse.domain:type_name -> schedd.v1.Domain
-	16, // 2: schedd.v1.CreateDomainResponse.verdict:type_name -> schedd.v1.Verdict
-	15, // 3: schedd.v1.GetDomainResponse.domain:type_name -> schedd.v1.Domain
+	18, // 0: schedd.v1.CreateDomainRequest.domain:type_name -> schedd.v1.Domain
+	18, // 1: schedd.v1.CreateDomainResponse.domain:type_name -> schedd.v1.Domain
+	19, // 2: schedd.v1.CreateDomainResponse.verdict:type_name -> schedd.v1.Verdict
+	18, // 3: schedd.v1.GetDomainResponse.domain:type_name -> schedd.v1.Domain
 	6,  // 4: schedd.v1.ListDomainsResponse.domains:type_name -> schedd.v1.DomainSummary
-	17, // 5: schedd.v1.DomainSummary.policy:type_name -> schedd.v1.Policy
-	15, // 6: schedd.v1.UpdateDomainRequest.domain:type_name -> schedd.v1.Domain
-	15, // 7: schedd.v1.UpdateDomainResponse.domain:type_name -> schedd.v1.Domain
-	16, // 8: schedd.v1.UpdateDomainResponse.verdict:type_name -> schedd.v1.Verdict
-	13, // 9: schedd.v1.GetStateResponse.status:type_name -> schedd.v1.DomainStatus
-	17, // 10: schedd.v1.DomainStatus.policy:type_name -> schedd.v1.Policy
-	18, // 11: schedd.v1.DomainStatus.mode:type_name -> schedd.v1.Mode
-	19, // 12: schedd.v1.DomainStatus.pattern:type_name -> schedd.v1.Pattern
-	20, // 13: schedd.v1.DomainStatus.running:type_name -> schedd.v1.Job
-	14, // 14: schedd.v1.DomainStatus.tasks:type_name -> schedd.v1.TaskStatus
-	21, // 15: schedd.v1.TaskStatus.state:type_name -> schedd.v1.TaskState
-	22, // 16: schedd.v1.SchedulerService.Dispatch:input_type -> schedd.v1.DispatchRequest
-	0,  // 17: schedd.v1.SchedulerService.CreateDomain:input_type -> schedd.v1.CreateDomainRequest
-	2,  // 18: schedd.v1.SchedulerService.GetDomain:input_type -> schedd.v1.GetDomainRequest
-	4,  // 19: schedd.v1.SchedulerService.ListDomains:input_type -> schedd.v1.ListDomainsRequest
-	7,  // 20: schedd.v1.SchedulerService.UpdateDomain:input_type -> schedd.v1.UpdateDomainRequest
-	9,  // 21: schedd.v1.SchedulerService.DeleteDomain:input_type -> schedd.v1.DeleteDomainRequest
-	23, // 22: schedd.v1.SchedulerService.CheckAdmission:input_type -> schedd.v1.CheckAdmissionRequest
-	24, // 23: schedd.v1.SchedulerService.GetDemand:input_type -> schedd.v1.GetDemandRequest
-	11, // 24: schedd.v1.SchedulerService.GetState:input_type -> schedd.v1.GetStateRequest
-	25, // 25: schedd.v1.SchedulerService.Dispatch:output_type -> schedd.v1.DispatchResponse
-	1,  // 26: schedd.v1.SchedulerService.CreateDomain:output_type -> schedd.v1.CreateDomainResponse
-	3,  // 27: schedd.v1.SchedulerService.GetDomain:output_type -> schedd.v1.GetDomainResponse
-	5,  // 28: schedd.v1.SchedulerService.ListDomains:output_type -> schedd.v1.ListDomainsResponse
-	8,  // 29: schedd.v1.SchedulerService.UpdateDomain:output_type -> schedd.v1.UpdateDomainResponse
-	10, // 30: schedd.v1.SchedulerService.DeleteDomain:output_type -> schedd.v1.DeleteDomainResponse
-	26, // 31: schedd.v1.SchedulerService.CheckAdmission:output_type -> schedd.v1.CheckAdmissionResponse
-	27, // 32: schedd.v1.SchedulerService.GetDemand:output_type -> schedd.v1.GetDemandResponse
-	12, // 33: schedd.v1.SchedulerService.GetState:output_type -> schedd.v1.GetStateResponse
-	25, // [25:34] is the sub-list for method output_type
-	16, // [16:25] is the sub-list for method input_type
-	16, // [16:16] is the sub-list for extension type_name
-	16, // [16:16] is the sub-list for extension extendee
-	0,  // [0:16] is the sub-list for field type_name
+	20, // 5: schedd.v1.DomainSummary.policy:type_name -> schedd.v1.Policy
+	7,  // 6: schedd.v1.DomainSummary.activity:type_name -> schedd.v1.DomainActivity
+	21, // 7: schedd.v1.DomainActivity.mode:type_name -> schedd.v1.Mode
+	18, // 8: schedd.v1.UpdateDomainRequest.domain:type_name -> schedd.v1.Domain
+	18, // 9: schedd.v1.UpdateDomainResponse.domain:type_name -> schedd.v1.Domain
+	19, // 10: schedd.v1.UpdateDomainResponse.verdict:type_name -> schedd.v1.Verdict
+	16, // 11: schedd.v1.GetStateResponse.status:type_name -> schedd.v1.DomainStatus
+	22, // 12: schedd.v1.WatchStateRequest.interval:type_name -> google.protobuf.Duration
+	23, // 13: schedd.v1.WatchStateResponse.wall_time:type_name -> google.protobuf.Timestamp
+	16, // 14: schedd.v1.WatchStateResponse.status:type_name -> schedd.v1.DomainStatus
+	24, // 15: schedd.v1.WatchStateResponse.events:type_name -> schedd.v1.WatchEvent
+	20, // 16: schedd.v1.DomainStatus.policy:type_name -> schedd.v1.Policy
+	21, // 17: schedd.v1.DomainStatus.mode:type_name -> schedd.v1.Mode
+	25, // 18: schedd.v1.DomainStatus.pattern:type_name -> schedd.v1.Pattern
+	26, // 19: schedd.v1.DomainStatus.running:type_name -> schedd.v1.Job
+	17, // 20: schedd.v1.DomainStatus.tasks:type_name -> schedd.v1.TaskStatus
+	27, // 21: schedd.v1.TaskStatus.state:type_name -> schedd.v1.TaskState
+	28, // 22: schedd.v1.SchedulerService.Dispatch:input_type -> schedd.v1.DispatchRequest
+	0,  // 23: schedd.v1.SchedulerService.CreateDomain:input_type -> schedd.v1.CreateDomainRequest
+	2,  // 24: schedd.v1.SchedulerService.GetDomain:input_type -> schedd.v1.GetDomainRequest
+	4,  // 25: schedd.v1.SchedulerService.ListDomains:input_type -> schedd.v1.ListDomainsRequest
+	8,  // 26: schedd.v1.SchedulerService.UpdateDomain:input_type -> schedd.v1.UpdateDomainRequest
+	10, // 27: schedd.v1.SchedulerService.DeleteDomain:input_type -> schedd.v1.DeleteDomainRequest
+	29, // 28: schedd.v1.SchedulerService.CheckAdmission:input_type -> schedd.v1.CheckAdmissionRequest
+	30, // 29: schedd.v1.SchedulerService.GetDemand:input_type -> schedd.v1.GetDemandRequest
+	12, // 30: schedd.v1.SchedulerService.GetState:input_type -> schedd.v1.GetStateRequest
+	14, // 31: schedd.v1.SchedulerService.WatchState:input_type -> schedd.v1.WatchStateRequest
+	31, // 32: schedd.v1.SchedulerService.Dispatch:output_type -> schedd.v1.DispatchResponse
+	1,  // 33: schedd.v1.SchedulerService.CreateDomain:output_type -> schedd.v1.CreateDomainResponse
+	3,  // 34: schedd.v1.SchedulerService.GetDomain:output_type -> schedd.v1.GetDomainResponse
+	5,  // 35: schedd.v1.SchedulerService.ListDomains:output_type -> schedd.v1.ListDomainsResponse
+	9,  // 36: schedd.v1.SchedulerService.UpdateDomain:output_type -> schedd.v1.UpdateDomainResponse
+	11, // 37: schedd.v1.SchedulerService.DeleteDomain:output_type -> schedd.v1.DeleteDomainResponse
+	32, // 38: schedd.v1.SchedulerService.CheckAdmission:output_type -> schedd.v1.CheckAdmissionResponse
+	33, // 39: schedd.v1.SchedulerService.GetDemand:output_type -> schedd.v1.GetDemandResponse
+	13, // 40: schedd.v1.SchedulerService.GetState:output_type -> schedd.v1.GetStateResponse
+	15, // 41: schedd.v1.SchedulerService.WatchState:output_type -> schedd.v1.WatchStateResponse
+	32, // [32:42] is the sub-list for method output_type
+	22, // [22:32] is the sub-list for method input_type
+	22, // [22:22] is the sub-list for extension type_name
+	22, // [22:22] is the sub-list for extension extendee
+	0,  // [0:22] is the sub-list for field type_name
 }
 
 func init() { file_schedd_v1_service_proto_init() }
@@ -1199,14 +1476,15 @@ func file_schedd_v1_service_proto_init() {
 	file_schedd_v1_dispatch_proto_init()
 	file_schedd_v1_domain_proto_init()
 	file_schedd_v1_state_proto_init()
-	file_schedd_v1_service_proto_msgTypes[14].OneofWrappers = []any{}
+	file_schedd_v1_watch_proto_init()
+	file_schedd_v1_service_proto_msgTypes[17].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_schedd_v1_service_proto_rawDesc), len(file_schedd_v1_service_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   15,
+			NumMessages:   18,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

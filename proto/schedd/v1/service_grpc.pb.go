@@ -28,6 +28,7 @@ const (
 	SchedulerService_CheckAdmission_FullMethodName = "/schedd.v1.SchedulerService/CheckAdmission"
 	SchedulerService_GetDemand_FullMethodName      = "/schedd.v1.SchedulerService/GetDemand"
 	SchedulerService_GetState_FullMethodName       = "/schedd.v1.SchedulerService/GetState"
+	SchedulerService_WatchState_FullMethodName     = "/schedd.v1.SchedulerService/WatchState"
 )
 
 // SchedulerServiceClient is the client API for SchedulerService service.
@@ -56,6 +57,9 @@ type SchedulerServiceClient interface {
 	GetDemand(ctx context.Context, in *GetDemandRequest, opts ...grpc.CallOption) (*GetDemandResponse, error)
 	// Returns a domain's live state, or its last if the executor has gone.
 	GetState(ctx context.Context, in *GetStateRequest, opts ...grpc.CallOption) (*GetStateResponse, error)
+	// Sends a domain's state at once, and then at most once an interval while it
+	// changes, with the events in between. A slow reader is told what it lost.
+	WatchState(ctx context.Context, in *WatchStateRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WatchStateResponse], error)
 }
 
 type schedulerServiceClient struct {
@@ -159,6 +163,25 @@ func (c *schedulerServiceClient) GetState(ctx context.Context, in *GetStateReque
 	return out, nil
 }
 
+func (c *schedulerServiceClient) WatchState(ctx context.Context, in *WatchStateRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WatchStateResponse], error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	stream, err := c.cc.NewStream(ctx, &SchedulerService_ServiceDesc.Streams[1], SchedulerService_WatchState_FullMethodName, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	x := &grpc.GenericClientStream[WatchStateRequest, WatchStateResponse]{ClientStream: stream}
+	if err := x.ClientStream.SendMsg(in); err != nil {
+		return nil, err
+	}
+	if err := x.ClientStream.CloseSend(); err != nil {
+		return nil, err
+	}
+	return x, nil
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type SchedulerService_WatchStateClient = grpc.ServerStreamingClient[WatchStateResponse]
+
 // SchedulerServiceServer is the server API for SchedulerService service.
 // All implementations must embed UnimplementedSchedulerServiceServer
 // for forward compatibility.
@@ -185,6 +208,9 @@ type SchedulerServiceServer interface {
 	GetDemand(context.Context, *GetDemandRequest) (*GetDemandResponse, error)
 	// Returns a domain's live state, or its last if the executor has gone.
 	GetState(context.Context, *GetStateRequest) (*GetStateResponse, error)
+	// Sends a domain's state at once, and then at most once an interval while it
+	// changes, with the events in between. A slow reader is told what it lost.
+	WatchState(*WatchStateRequest, grpc.ServerStreamingServer[WatchStateResponse]) error
 	mustEmbedUnimplementedSchedulerServiceServer()
 }
 
@@ -221,6 +247,9 @@ func (UnimplementedSchedulerServiceServer) GetDemand(context.Context, *GetDemand
 }
 func (UnimplementedSchedulerServiceServer) GetState(context.Context, *GetStateRequest) (*GetStateResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method GetState not implemented")
+}
+func (UnimplementedSchedulerServiceServer) WatchState(*WatchStateRequest, grpc.ServerStreamingServer[WatchStateResponse]) error {
+	return status.Error(codes.Unimplemented, "method WatchState not implemented")
 }
 func (UnimplementedSchedulerServiceServer) mustEmbedUnimplementedSchedulerServiceServer() {}
 func (UnimplementedSchedulerServiceServer) testEmbeddedByValue()                          {}
@@ -394,6 +423,17 @@ func _SchedulerService_GetState_Handler(srv interface{}, ctx context.Context, de
 	return interceptor(ctx, in, info, handler)
 }
 
+func _SchedulerService_WatchState_Handler(srv interface{}, stream grpc.ServerStream) error {
+	m := new(WatchStateRequest)
+	if err := stream.RecvMsg(m); err != nil {
+		return err
+	}
+	return srv.(SchedulerServiceServer).WatchState(m, &grpc.GenericServerStream[WatchStateRequest, WatchStateResponse]{ServerStream: stream})
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type SchedulerService_WatchStateServer = grpc.ServerStreamingServer[WatchStateResponse]
+
 // SchedulerService_ServiceDesc is the grpc.ServiceDesc for SchedulerService service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -440,6 +480,11 @@ var SchedulerService_ServiceDesc = grpc.ServiceDesc{
 			Handler:       _SchedulerService_Dispatch_Handler,
 			ServerStreams: true,
 			ClientStreams: true,
+		},
+		{
+			StreamName:    "WatchState",
+			Handler:       _SchedulerService_WatchState_Handler,
+			ServerStreams: true,
 		},
 	},
 	Metadata: "schedd/v1/service.proto",
