@@ -19,7 +19,7 @@ const (
 	NotObeyed Cause = "not_obeyed"
 	// Stall means that a job should have run, and none was charged.
 	Stall Cause = "stall"
-	// NotAdmitted means that the HC tasks do not fit, under any policy.
+	// NotAdmitted means that the HC tasks do not fit in the fallback order.
 	NotAdmitted Cause = "not_admitted"
 	// NoGuarantee means that the policy does not promise this deadline.
 	NoGuarantee Cause = "no_guarantee"

@@ -11,8 +11,8 @@ import (
 // Axis is the labelled instants of a window.
 type Axis struct {
 	Ticks []Tick
-	// Caption says what the labels count.
-	Caption string
+	// Unit is that of the labels.
+	Unit string
 }
 
 // Tick is one labelled instant.
@@ -22,7 +22,7 @@ type Tick struct {
 }
 
 // longestLabel is the most digits that a label has; if the clock's own figures
-// need more, labels count from the start of the window.
+// need more, labels count from the start of the window, and begin with "+".
 const longestLabel = 7
 
 // Axis returns a tick at each multiple of step, all in one unit.
@@ -33,12 +33,14 @@ func (t *Timeline) Axis(step time.Duration) Axis {
 			unit, name = unit*1000, larger
 		}
 	}
-	if axis, fits := t.axisFrom(0, step, unit); fits {
-		axis.Caption = name
-		return axis
+	axis, fits := t.axisFrom(0, step, unit)
+	if !fits && t.Window.Start > 0 {
+		axis, _ = t.axisFrom(t.Window.Start, step, unit)
+		for i := range axis.Ticks {
+			axis.Ticks[i].Label = "+" + axis.Ticks[i].Label
+		}
 	}
-	axis, _ := t.axisFrom(t.Window.Start, step, unit)
-	axis.Caption = name + " into the window"
+	axis.Unit = name
 	return axis
 }
 

@@ -37,6 +37,8 @@ type Follower struct {
 	// onProcessor is the job that ran last before the previous step.
 	onProcessor core.Job
 	pieces      []piece
+	// grace is the uncharged time that the latest switch may still take.
+	grace time.Duration
 }
 
 // order is what the executor was last told to do.
@@ -116,6 +118,7 @@ func (f *Follower) begin(view ledger, now core.Time, mode core.Mode) {
 	for id := range core.TaskID(f.roster.Len()) {
 		f.lanes = append(f.lanes, f.takeUp(id, view.Task(id)))
 	}
+	f.grace = f.latency()
 	f.setMode(mode)
 }
 
@@ -127,11 +130,15 @@ func (f *Follower) step(report *core.Report, decision *core.Decision, view ledge
 	if view.Roster() != f.roster {
 		f.adopt(view)
 	}
+	before := f.order
 	f.order = order{}
 	if decision == nil {
 		decision = &core.Decision{}
 	} else {
 		f.order = order{true, decision.Run, decision.Until}
+	}
+	if f.order.run != before.run || slices.ContainsFunc(report.Events, func(e core.Event) bool { return e.Kind != core.Consumed }) {
+		f.grace = f.latency()
 	}
 	f.followTasks(decision, view)
 	f.setMode(decision.Mode)

@@ -118,7 +118,9 @@ func (f *Follower) stall(span Span) {
 		l.stalls = slices.Delete(l.stalls, 0, 1)
 	}
 	l.stalls = append(l.stalls, span)
-	f.span(Stalled, Span{max(span.Start, f.previous.Add(f.latency())), span.End}, job)
+	excused := min(f.grace, span.Length())
+	f.grace -= excused
+	f.span(Stalled, Span{span.Start.Add(excused), span.End}, job)
 }
 
 // run tells of a piece that starts at that time, and returns its end.

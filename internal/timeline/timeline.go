@@ -61,10 +61,13 @@ func (t *Timeline) Has(kind Kind, among ...core.Criticality) bool {
 
 // Adoptions returns the revisions that came into force within the window.
 func (t *Timeline) Adoptions() []Item {
-	return slices.DeleteFunc(slices.Clone(t.Of(InForce)), func(item Item) bool {
-		i := slices.Index(t.Of(InForce), item)
-		return i == 0 || t.Of(InForce)[i-1].Roster.Revision().Number == item.Roster.Revision().Number
-	})
+	var adoptions []Item
+	for i, item := range t.Of(InForce) {
+		if i > 0 && t.Of(InForce)[i-1].Roster.Revision().Number != item.Roster.Revision().Number {
+			adoptions = append(adoptions, item)
+		}
+	}
+	return adoptions
 }
 
 // Heading names the domain, its policy and the window.
@@ -80,7 +83,7 @@ func (t *Timeline) Reason() string {
 	case t.Window == t.Run:
 		return "the whole run"
 	case t.Choice == AtStart:
-		return "the start of the run, as no HC deadline was missed"
+		return "the start of the run, as no HC miss was seen"
 	}
 	what := "HC miss"
 	if t.Choice == AroundExceeded {

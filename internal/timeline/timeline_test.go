@@ -42,7 +42,9 @@ func edited(t *testing.T, domain *core.Domain, edit func(*core.DomainSpec)) *cor
 	return domain
 }
 
-func local(domain *core.Domain) *link.Local { return link.NewLocal(core.Revision{Number: 1, Domain: domain}) }
+func local(domain *core.Domain) *link.Local {
+	return link.NewLocal(core.Revision{Number: 1, Domain: domain})
+}
 
 func between(from, to time.Duration) timeline.Request {
 	return timeline.Request{From: &timeline.Bound{Time: from}, To: &timeline.Bound{Time: to}}
@@ -186,8 +188,8 @@ func TestTheDefaultWindow(t *testing.T) {
 		choice  timeline.Choice
 		start   time.Duration
 	}{
-		"all is well":            {nil, timeline.AtStart, 0},
-		"a budget is exceeded":   {jobs.Demands{{Task: "log", Number: 100}: 6 * ms}, timeline.AroundExceeded, 972 * ms},
+		"all is well":          {nil, timeline.AtStart, 0},
+		"a budget is exceeded": {jobs.Demands{{Task: "log", Number: 100}: 6 * ms}, timeline.AroundExceeded, 972 * ms},
 		"and later, two misses": {
 			jobs.Demands{{Task: "log", Number: 100}: 6 * ms, {Task: "ctl", Number: 200}: 6 * ms, {Task: "ctl", Number: 250}: 6 * ms},
 			timeline.AroundMiss, 1980 * ms,
@@ -333,4 +335,10 @@ func TestWindowsOfARecording(t *testing.T) {
 	if twice := replay(t, file+file, timeline.Request{}); twice.RestartLine != 5 || twice.Run.Length() != 9*ms {
 		t.Errorf("two runs: got line %d and %v", twice.RestartLine, twice.Run)
 	}
+}
+
+func TestOneSwitchExcusesOneLatency(t *testing.T) {
+	file := written(0, "0 released top 0", "2 consumed top 0", "4 consumed top 0", "10 completed top 4")
+	file = strings.Replace(file, `"name":"d"`, `"name":"d","switch_latency":"0.003s"`, 1)
+	wantFacts(t, facts(replay(t, file, timeline.Request{}), 0), map[string]string{"top stalled": "3ms-6ms"})
 }

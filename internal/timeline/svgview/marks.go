@@ -120,7 +120,7 @@ func release(s *svg.Writer, p place) {
 	s.Path(path("M%s %sV%sm-3 4l3 -4l3 4", p.x1, p.top+baseline, p.top+arrowTop), svg.Stroke(svg.Ink), svg.Fill("none"))
 }
 
-// deadline stands above the bars, so that one at a release hides neither.
+// deadline is below the baseline, so that it hides no release at the same time.
 func deadline(s *svg.Writer, p place) {
 	s.Path(path("M%s %sl-3 5h6z", p.x1, p.top+baseline), svg.Fill(svg.Ink))
 }

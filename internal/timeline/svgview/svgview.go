@@ -126,7 +126,7 @@ func (v *view) axis() {
 	}
 	for _, y := range []float64{headHeight - 5, v.plotEnd + 16} {
 		v.s.Begin("g", svg.Fill(svg.Muted), svg.Size(11))
-		v.s.Text(v.plotLeft-28, y, axis.Caption, svg.AnchorEnd)
+		v.s.Text(v.plotLeft-28, y, axis.Unit, svg.AnchorEnd)
 		for _, tick := range axis.Ticks {
 			v.s.Text(v.x(tick.At), y, tick.Label, svg.AnchorMiddle)
 		}

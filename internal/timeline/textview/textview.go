@@ -70,8 +70,7 @@ func (v *view) index(at core.Time) int { return int(at.Sub(v.Window.Start) / v.c
 
 func (v *view) axis() {
 	axis := v.Axis(cellsPerTick * v.cell)
-	labels := display.Truncate(axis.Caption, v.nameWidth+tagWidth-1)
-	labels = strings.Repeat(" ", v.nameWidth+tagWidth-1-display.Width(labels)) + labels
+	labels := fmt.Sprintf("%*s", v.nameWidth+tagWidth-1, axis.Unit)
 	for _, tick := range axis.Ticks {
 		column := v.nameWidth + tagWidth + v.index(tick.At)
 		if label := "|" + tick.Label; column+len(label) <= v.columns {
