@@ -38,6 +38,13 @@ func (tr *trial) step(t *testing.T, engine *core.Engine, report *core.Report) *c
 	return &decision
 }
 
+// sameState is quicker than cmp.Equal, which the tests would call at every step.
+func sameState(a, b core.State) bool {
+	sameTasks := slices.Equal(a.Tasks, b.Tasks)
+	a.Tasks, b.Tasks = nil, nil
+	return sameTasks && reflect.DeepEqual(a, b)
+}
+
 func TestLiveReplayedAndRestoredRunsDecideAlike(t *testing.T) {
 	forEachTrial(func(tr *trial) {
 		l := tr.disturb().delayDecisions().link()
@@ -50,7 +57,7 @@ func TestLiveReplayedAndRestoredRunsDecideAlike(t *testing.T) {
 			}
 			tr.requireSameDecision(t, "replayed", report.Now, live, tr.step(t, replayed, report))
 			tr.requireSameDecision(t, "restored", report.Now, live, tr.step(t, restored, report))
-			if want, got := replayed.Snapshot(), restored.Snapshot(); !reflect.DeepEqual(want, got) {
+			if want, got := replayed.Snapshot(), restored.Snapshot(); !sameState(want, got) {
 				t.Fatalf("seed %d: the restored state differs (-want +got):\n%s", tr.seed, cmp.Diff(want, got))
 			}
 		}
@@ -62,19 +69,16 @@ func TestLiveReplayedAndRestoredRunsDecideAlike(t *testing.T) {
 // This is why a daemon may lose everything: the executor knows it all.
 func TestAPromptExecutorHasTheEnginesState(t *testing.T) {
 	forEachTrial(func(tr *trial) {
-		l := tr.disturb().link()
+		// The two may part ways over a late report, which a switch under way can cause.
+		l := tr.withoutLatency().disturb().link()
 		l.onDecision = func(_ *core.Report, decision *core.Decision) {
 			executor := must(core.RestoreExecutor(l.Executor().Snapshot()))
 			executor.Apply(decision)
-			if want, got := l.Engine().Snapshot(), executor.Snapshot(); !reflect.DeepEqual(want, got) {
+			if want, got := l.Engine().Snapshot(), executor.Snapshot(); !sameState(want, got) {
 				t.Fatalf("seed %d under %v at %v (-engine +executor):\n%s", tr.seed, tr.domain.Policy(), want.Now, cmp.Diff(want, got))
 			}
 		}
-		// The two part ways over a late report, which a switch under way can cause.
-		spec := tr.domain.Spec()
-		if spec.SwitchLatency == 0 {
-			tr.run(t, l)
-		}
+		tr.run(t, l)
 	})
 }
 
@@ -113,9 +117,7 @@ func shiftedDecision(decision *core.Decision, by time.Duration) *core.Decision {
 
 func TestExtraStepsNeverChangeAPeriodicSchedule(t *testing.T) {
 	forEachTrial(func(tr *trial) {
-		spec := tr.domain.Spec()
-		spec.SwitchLatency = 0
-		tr.domain = must(core.NewDomain(spec))
+		tr.withoutLatency()
 		var schedules [2][]sim.Slice
 		for i := range schedules {
 			tr.config.OnSlice = func(s sim.Slice) { schedules[i] = append(schedules[i], s) }
@@ -125,7 +127,7 @@ func TestExtraStepsNeverChangeAPeriodicSchedule(t *testing.T) {
 			}
 		}
 		if !slices.Equal(schedules[0], schedules[1]) {
-			t.Fatalf("seed %d under %v (-plain +ticked):\n%.2000s", tr.seed, spec.Policy, cmp.Diff(schedules[0], schedules[1]))
+			t.Fatalf("seed %d under %v (-plain +ticked):\n%.2000s", tr.seed, tr.domain.Policy(), cmp.Diff(schedules[0], schedules[1]))
 		}
 	})
 }
@@ -141,7 +143,7 @@ func TestARefusedReportChangesNothing(t *testing.T) {
 			if err := pestered.Step(&wrong, &core.Decision{}); !errors.Is(err, core.ErrWrongReport) {
 				t.Fatalf("seed %d: got %v, want a wrong report", tr.seed, err)
 			}
-			if after := pestered.Snapshot(); !reflect.DeepEqual(before, after) {
+			if after := pestered.Snapshot(); !sameState(before, after) {
 				t.Fatalf("seed %d (-before +after):\n%s", tr.seed, cmp.Diff(before, after))
 			}
 			tr.requireSameDecision(t, "pestered", report.Now, live, tr.step(t, pestered, report))

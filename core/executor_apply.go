@@ -39,7 +39,9 @@ func (x *Executor) applyChanges(decision *Decision) {
 	// What was just applied is no news from the driver, so it must not count as
 	// a completion when the accounts settle.
 	for i := range l.step.touched {
-		l.step.touched[i].before = l.step.touched[i].progress
+		entry := &l.step.touched[i]
+		entry.before = entry.progress
+		l.refile(entry.account)
 	}
 	l.step.burst = false
 	x.finishStep(nil)

@@ -23,6 +23,8 @@ type guard struct {
 	// safe has a lower bound on each level's safe time. A bound that is not
 	// after now says nothing.
 	safe minTree
+	// peaks spares most searches when slack is short.
+	peaks peakCache
 }
 
 // level is an HC task, with sums over it and the HC tasks above it.
@@ -53,6 +55,7 @@ func newGuard(l *ledger) guard {
 		}
 	}
 	g.safe = newMinTree(len(g.levels), unknown)
+	g.peaks = newPeakCache(g.levels, g.levelOf, len(l.accounts))
 	return g
 }
 
@@ -75,6 +78,7 @@ func (g *guard) permit(wish *account) (*account, Time) {
 	if l.step.backdated {
 		g.safe.fill(len(g.levels), unknown)
 	}
+	g.peaks.noteStep(&l.step)
 	horizon := l.horizon(wish)
 	top := l.first(setReadyHC)
 	if top == nil || top == wish {

@@ -1,11 +1,16 @@
 package core
 
 import (
+	"math"
 	"math/bits"
 	"time"
 
 	"github.com/schedd/schedd/core/internal/workload"
 )
+
+// shallowLevels is the depth to which summing a level's demand costs less than
+// bringing the peak cache up to date.
+const shallowLevels = 32
 
 // search returns a level's safe time: the greatest x − demand(x), for x from
 // now to its deadline. It tries ever dearer lower bounds, and returns the first
@@ -19,22 +24,38 @@ func (g *guard) search(index int, enough Time) Time {
 	if bound := g.linearBound(index, deadline); bound >= enough && bound > l.now {
 		return bound
 	}
-	best := deadline.Add(-g.demand(index, deadline))
-	if best >= enough {
-		return best
+	if index < shallowLevels {
+		if bound := deadline.Add(-g.demand(index, deadline)); bound >= enough {
+			return bound
+		}
 	}
-	// Look for the first x that beats best, as for a response time. Demand then
-	// stays level until the next release, which is the best x nearby.
-	for x := l.now; x < deadline; {
+	if g.levels[index].load == overloaded {
+		// Demand may saturate here, and then cannot be brought up to date by sums.
+		return g.climb(index, peak{safeTime: math.MinInt64}, deadline, enough).safeTime
+	}
+	best, exact := g.peaks.recall(index, l.now, l.latency, deadline)
+	if best.safeTime < enough && !exact {
+		best = g.climb(index, best, deadline, enough)
+		g.peaks.store(index, best, deadline, best.safeTime < enough)
+	}
+	return best.safeTime
+}
+
+// climb improves on a known peak until it is the best, or is enough.
+func (g *guard) climb(index int, best peak, deadline, enough Time) peak {
+	if safeTime := deadline.Add(-g.demand(index, deadline)); safeTime >= best.safeTime {
+		best = peak{deadline, safeTime}
+	}
+	// Look for the first x that beats the best, as for a response time. Demand
+	// then stays level until the next release, which is the best x nearby.
+	for x := g.ledger.now; x < deadline && best.safeTime < enough; {
 		demand := g.demand(index, x)
-		if needed := best.Add(demand) + 1; needed > x {
+		if needed := best.safeTime.Add(demand) + 1; needed > x {
 			x = needed
 			continue
 		}
 		x = min(g.nextRelease(index, x), deadline)
-		if best = x.Add(-demand); best >= enough {
-			break
-		}
+		best = peak{x, x.Add(-demand)}
 		x++
 	}
 	return best

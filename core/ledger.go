@@ -60,6 +60,8 @@ type stepNotes struct {
 	// backdated means that some HC period started more than a switch latency
 	// before the previous step, which that step had ruled out.
 	backdated bool
+	// unpunctual means that some HC period did not start where the last one ended.
+	unpunctual bool
 }
 
 // touchedAccount is an account that the step may change, as it was before.
@@ -104,7 +106,8 @@ func (l *ledger) touch(a *account) {
 	count := len(l.step.touched)
 	l.step.touched = l.step.touched[:count+1]
 	entry := &l.step.touched[count]
-	entry.account, entry.before = a, a.progress
+	entry.account = a
+	entry.before = a.progress
 }
 
 // refile moves the account to the sets in which it now belongs.

@@ -25,7 +25,7 @@ func (l *ledger) open(now Time, out *Decision) *ReportError {
 	out.clearLists()
 	step := &l.step
 	step.out, step.previous = out, l.now
-	step.burst, step.indebted, step.backdated = false, false, false
+	step.burst, step.indebted, step.backdated, step.unpunctual = false, false, false, false
 	l.now = now
 	return nil
 }

@@ -20,7 +20,7 @@ func (l *ledger) settleAll(events []Event) {
 	}
 }
 
-// settle leaves the account with no timer that is due.
+// settle leaves the account with no timer that is due. It must be filed as it stands.
 func (l *ledger) settle(entry *touchedAccount) {
 	a := entry.account
 	switch {
@@ -29,14 +29,15 @@ func (l *ledger) settle(entry *touchedAccount) {
 			l.startLeftover(a)
 		}
 		return
-	case a.hc:
+	case a.hc && a.held > 0 && a.end <= l.now:
 		for a.held > 0 && a.end <= l.now {
 			l.startPeriod(a, a.nextStart())
 		}
-	case l.now >= a.planned:
+		l.refile(a)
+	case !a.hc && l.now >= a.planned:
 		l.settleLC(a, &entry.before)
+		l.refile(a)
 	}
-	l.refile(a)
 	l.arm(a)
 }
 
@@ -63,6 +64,7 @@ func (l *ledger) startBurst(events []Event) {
 				start = max(start, event.Due)
 			}
 			l.startPeriod(a, start)
+			l.refile(a)
 		}
 	}
 }
@@ -120,6 +122,9 @@ func (l *ledger) startPeriod(a *account, start Time) {
 		l.missBound = min(l.missBound, start.Add(a.relativeDeadline))
 		if start < l.step.previous.Add(-l.latency) {
 			l.step.backdated = true
+		}
+		if start != a.end {
+			l.step.unpunctual = true
 		}
 	} else {
 		if a.end > a.planned && l.policy.isElastic() {

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/schedd/schedd/core"
+	"github.com/schedd/schedd/internal/generate"
 )
 
 // oracle is the guard in its direct form: every slack, at every candidate time,
@@ -151,19 +152,18 @@ func TestFastGuardDecidesAsTheOracle(t *testing.T) {
 		if !tr.oneIn(4) {
 			tr.admit()
 		}
-		l := tr.disturb().delayDecisions().link()
+		// Only punctual releases let the guard reuse an exact slack.
+		if tr.oneIn(2) {
+			tr.disturb()
+		}
+		l := tr.delayDecisions().link()
 		// The second engine hears of some releases as due long ago, as no punctual executor would tell it.
 		backdated := core.NewEngine(core.Revision{Number: 1, Domain: tr.domain})
 		changing := tr.oneIn(3)
-		check := func(engine *core.Engine, decision *core.Decision) {
-			if got, want := verdictOf(decision), newOracle(engine).decide(); got != want {
-				t.Fatalf("seed %d at %v: decided %+v, but the oracle says %+v", seed, engine.Now(), got, want)
-			}
-		}
 		l.onDecision = func(report *core.Report, decision *core.Decision) {
 			critical += int(decision.Mode)
 			if engine := l.Engine(); decision.Offer != nil || engine.Offered() == nil || !adopts(report) {
-				check(engine, decision)
+				tr.requireOracle(t, engine, decision)
 			}
 			var other core.Decision
 			for i := range report.Events {
@@ -172,7 +172,7 @@ func TestFastGuardDecidesAsTheOracle(t *testing.T) {
 				}
 			}
 			if !changing && backdated.Step(report, &other) == nil {
-				check(backdated, &other)
+				tr.requireOracle(t, backdated, &other)
 			}
 		}
 		if changing {
@@ -182,6 +182,32 @@ func TestFastGuardDecidesAsTheOracle(t *testing.T) {
 	}
 	if critical == 0 {
 		t.Error("no trial reached Critical")
+	}
+}
+
+// Deep levels skip the direct sum, and the trees have more than one word.
+func TestFastGuardDecidesAsTheOracleInLargeSets(t *testing.T) {
+	for seed := range *trials / 100 {
+		tr := newTrial(seed, guardedPolicies[seed%2])
+		config := generate.Default()
+		config.Policy, config.Seed, config.Tasks, config.Load, config.HCShare = tr.domain.Policy(), seed, 80, 1.1, 0.55
+		config.ShortestPeriod, config.LongestPeriod, config.SwitchLatency = 300*tick, 900*tick, time.Duration(seed/2%2)*time.Microsecond
+		tr.domain = must(generate.Domain(config))
+		l, critical := tr.link(), 0
+		l.onDecision = func(_ *core.Report, decision *core.Decision) {
+			critical += int(decision.Mode)
+			tr.requireOracle(t, l.Engine(), decision)
+		}
+		if tr.run(t, l); critical == 0 {
+			t.Errorf("seed %d never reached Critical", seed)
+		}
+	}
+}
+
+func (tr *trial) requireOracle(t *testing.T, engine *core.Engine, decision *core.Decision) {
+	t.Helper()
+	if got, want := verdictOf(decision), newOracle(engine).decide(); got != want {
+		t.Fatalf("seed %d at %v: decided %+v, but the oracle says %+v", tr.seed, engine.Now(), got, want)
 	}
 }
 

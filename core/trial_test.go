@@ -104,6 +104,13 @@ func (tr *trial) admit() *trial {
 	return tr
 }
 
+func (tr *trial) withoutLatency() *trial {
+	spec := tr.domain.Spec()
+	spec.SwitchLatency = 0
+	tr.domain = must(core.NewDomain(spec))
+	return tr
+}
+
 // disturb adds offsets, sporadic and early releases, short jobs and runaway jobs.
 func (tr *trial) disturb() *trial {
 	for _, task := range tr.domain.Tasks() {
@@ -153,8 +160,8 @@ func (tr *trial) nextRevision(spec core.DomainSpec, policies []core.Policy) (*co
 type watchedLink struct {
 	*link.Local
 	betweenReports func()
-	onDecision func(*core.Report, *core.Decision)
-	report     core.Report
+	onDecision     func(*core.Report, *core.Decision)
+	report         core.Report
 }
 
 func (tr *trial) link() *watchedLink {
