@@ -62,6 +62,9 @@ const (
 	ErrorReason_ERROR_REASON_PERMISSION_DENIED ErrorReason = 15
 	// INTERNAL: a fault in the daemon, which its log describes.
 	ErrorReason_ERROR_REASON_INTERNAL ErrorReason = 16
+	// UNAVAILABLE: the store did not confirm a change, which may or may not have
+	// been made. Read the domain before you try again.
+	ErrorReason_ERROR_REASON_IN_DOUBT ErrorReason = 17
 )
 
 // Enum value maps for ErrorReason.
@@ -84,6 +87,7 @@ var (
 		14: "ERROR_REASON_UNAUTHENTICATED",
 		15: "ERROR_REASON_PERMISSION_DENIED",
 		16: "ERROR_REASON_INTERNAL",
+		17: "ERROR_REASON_IN_DOUBT",
 	}
 	ErrorReason_value = map[string]int32{
 		"ERROR_REASON_UNSPECIFIED":       0,
@@ -103,6 +107,7 @@ var (
 		"ERROR_REASON_UNAUTHENTICATED":   14,
 		"ERROR_REASON_PERMISSION_DENIED": 15,
 		"ERROR_REASON_INTERNAL":          16,
+		"ERROR_REASON_IN_DOUBT":          17,
 	}
 )
 
@@ -137,7 +142,7 @@ var File_schedd_v1_errors_proto protoreflect.FileDescriptor
 
 const file_schedd_v1_errors_proto_rawDesc = "" +
 	"\n" +
-	"\x16schedd/v1/errors.proto\x12\tschedd.v1*\xa7\x04\n" +
+	"\x16schedd/v1/errors.proto\x12\tschedd.v1*\xc2\x04\n" +
 	"\vErrorReason\x12\x1c\n" +
 	"\x18ERROR_REASON_UNSPECIFIED\x10\x00\x12 \n" +
 	"\x1cERROR_REASON_INVALID_REQUEST\x10\x01\x12\x1f\n" +
@@ -156,7 +161,8 @@ const file_schedd_v1_errors_proto_rawDesc = "" +
 	"\x18ERROR_REASON_UNAVAILABLE\x10\r\x12 \n" +
 	"\x1cERROR_REASON_UNAUTHENTICATED\x10\x0e\x12\"\n" +
 	"\x1eERROR_REASON_PERMISSION_DENIED\x10\x0f\x12\x19\n" +
-	"\x15ERROR_REASON_INTERNAL\x10\x10B:Z8github.com/schedd/schedd/proto/schedd/v1;scheddv1b\x06proto3"
+	"\x15ERROR_REASON_INTERNAL\x10\x10\x12\x19\n" +
+	"\x15ERROR_REASON_IN_DOUBT\x10\x11B:Z8github.com/schedd/schedd/proto/schedd/v1;scheddv1b\x06proto3"
 
 var (
 	file_schedd_v1_errors_proto_rawDescOnce sync.Once

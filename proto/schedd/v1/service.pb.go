@@ -368,8 +368,10 @@ type DomainSummary struct {
 	LcTasks int32 `protobuf:"varint,5,opt,name=lc_tasks,json=lcTasks,proto3" json:"lc_tasks,omitempty"`
 	// An executor is attached.
 	Attached bool `protobuf:"varint,6,opt,name=attached,proto3" json:"attached,omitempty"`
-	// Unset unless an executor has attached to the node that answers.
-	Activity      *DomainActivity `protobuf:"bytes,7,opt,name=activity,proto3" json:"activity,omitempty"`
+	// Unset if no executor has attached, or if its node does not answer.
+	Activity *DomainActivity `protobuf:"bytes,7,opt,name=activity,proto3" json:"activity,omitempty"`
+	// In a cluster, the address of the node that the executor is attached to.
+	Node          string `protobuf:"bytes,8,opt,name=node,proto3" json:"node,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -451,6 +453,13 @@ func (x *DomainSummary) GetActivity() *DomainActivity {
 		return x.Activity
 	}
 	return nil
+}
+
+func (x *DomainSummary) GetNode() string {
+	if x != nil {
+		return x.Node
+	}
+	return ""
 }
 
 // A running domain in a few numbers, as of its executor's last report.
@@ -1264,7 +1273,7 @@ var File_schedd_v1_service_proto protoreflect.FileDescriptor
 
 const file_schedd_v1_service_proto_rawDesc = "" +
 	"\n" +
-	"\x17schedd/v1/service.proto\x12\tschedd.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x19schedd/v1/admission.proto\x1a\x18schedd/v1/dispatch.proto\x1a\x16schedd/v1/domain.proto\x1a\x15schedd/v1/state.proto\x1a\x15schedd/v1/watch.proto\"\xad\x01\n" +
+	"\x17schedd/v1/service.proto\x12\tschedd.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x19schedd/v1/admission.proto\x1a\x17schedd/v1/cluster.proto\x1a\x18schedd/v1/dispatch.proto\x1a\x16schedd/v1/domain.proto\x1a\x15schedd/v1/state.proto\x1a\x15schedd/v1/watch.proto\"\xad\x01\n" +
 	"\x13CreateDomainRequest\x12)\n" +
 	"\x06domain\x18\x01 \x01(\v2\x11.schedd.v1.DomainR\x06domain\x12#\n" +
 	"\rvalidate_only\x18\x02 \x01(\bR\fvalidateOnly\x120\n" +
@@ -1283,7 +1292,7 @@ const file_schedd_v1_service_proto_rawDesc = "" +
 	"page_token\x18\x02 \x01(\tR\tpageToken\"q\n" +
 	"\x13ListDomainsResponse\x122\n" +
 	"\adomains\x18\x01 \x03(\v2\x18.schedd.v1.DomainSummaryR\adomains\x12&\n" +
-	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\xf3\x01\n" +
+	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\x87\x02\n" +
 	"\rDomainSummary\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12)\n" +
 	"\x06policy\x18\x02 \x01(\x0e2\x11.schedd.v1.PolicyR\x06policy\x12\x1a\n" +
@@ -1291,7 +1300,8 @@ const file_schedd_v1_service_proto_rawDesc = "" +
 	"\bhc_tasks\x18\x04 \x01(\x05R\ahcTasks\x12\x19\n" +
 	"\blc_tasks\x18\x05 \x01(\x05R\alcTasks\x12\x1a\n" +
 	"\battached\x18\x06 \x01(\bR\battached\x125\n" +
-	"\bactivity\x18\a \x01(\v2\x19.schedd.v1.DomainActivityR\bactivity\"\x9c\x01\n" +
+	"\bactivity\x18\a \x01(\v2\x19.schedd.v1.DomainActivityR\bactivity\x12\x12\n" +
+	"\x04node\x18\b \x01(\tR\x04node\"\x9c\x01\n" +
 	"\x0eDomainActivity\x12#\n" +
 	"\x04mode\x18\x01 \x01(\x0e2\x0f.schedd.v1.ModeR\x04mode\x12)\n" +
 	"\x10critical_entries\x18\x02 \x01(\x04R\x0fcriticalEntries\x12\x1b\n" +
@@ -1354,7 +1364,7 @@ const file_schedd_v1_service_proto_rawDesc = "" +
 	"\tperiod_ns\x18\x03 \x01(\x03R\bperiodNs\x12\x14\n" +
 	"\x05ready\x18\x04 \x01(\bR\x05ready\x12\x1e\n" +
 	"\bslack_ns\x18\x05 \x01(\x03H\x00R\aslackNs\x88\x01\x01B\v\n" +
-	"\t_slack_ns2\x95\x06\n" +
+	"\t_slack_ns2\xdd\x06\n" +
 	"\x10SchedulerService\x12G\n" +
 	"\bDispatch\x12\x1a.schedd.v1.DispatchRequest\x1a\x1b.schedd.v1.DispatchResponse(\x010\x01\x12O\n" +
 	"\fCreateDomain\x12\x1e.schedd.v1.CreateDomainRequest\x1a\x1f.schedd.v1.CreateDomainResponse\x12F\n" +
@@ -1366,7 +1376,8 @@ const file_schedd_v1_service_proto_rawDesc = "" +
 	"\tGetDemand\x12\x1b.schedd.v1.GetDemandRequest\x1a\x1c.schedd.v1.GetDemandResponse\x12C\n" +
 	"\bGetState\x12\x1a.schedd.v1.GetStateRequest\x1a\x1b.schedd.v1.GetStateResponse\x12K\n" +
 	"\n" +
-	"WatchState\x12\x1c.schedd.v1.WatchStateRequest\x1a\x1d.schedd.v1.WatchStateResponse0\x01B:Z8github.com/schedd/schedd/proto/schedd/v1;scheddv1b\x06proto3"
+	"WatchState\x12\x1c.schedd.v1.WatchStateRequest\x1a\x1d.schedd.v1.WatchStateResponse0\x01\x12F\n" +
+	"\tListNodes\x12\x1b.schedd.v1.ListNodesRequest\x1a\x1c.schedd.v1.ListNodesResponseB:Z8github.com/schedd/schedd/proto/schedd/v1;scheddv1b\x06proto3"
 
 var (
 	file_schedd_v1_service_proto_rawDescOnce sync.Once
@@ -1413,9 +1424,11 @@ var file_schedd_v1_service_proto_goTypes = []any{
 	(*DispatchRequest)(nil),        // 28: schedd.v1.DispatchRequest
 	(*CheckAdmissionRequest)(nil),  // 29: schedd.v1.CheckAdmissionRequest
 	(*GetDemandRequest)(nil),       // 30: schedd.v1.GetDemandRequest
-	(*DispatchResponse)(nil),       // 31: schedd.v1.DispatchResponse
-	(*CheckAdmissionResponse)(nil), // 32: schedd.v1.CheckAdmissionResponse
-	(*GetDemandResponse)(nil),      // 33: schedd.v1.GetDemandResponse
+	(*ListNodesRequest)(nil),       // 31: schedd.v1.ListNodesRequest
+	(*DispatchResponse)(nil),       // 32: schedd.v1.DispatchResponse
+	(*CheckAdmissionResponse)(nil), // 33: schedd.v1.CheckAdmissionResponse
+	(*GetDemandResponse)(nil),      // 34: schedd.v1.GetDemandResponse
+	(*ListNodesResponse)(nil),      // 35: schedd.v1.ListNodesResponse
 }
 var file_schedd_v1_service_proto_depIdxs = []int32{
 	18, // 0: schedd.v1.CreateDomainRequest.domain:type_name -> schedd.v1.Domain
@@ -1450,18 +1463,20 @@ var file_schedd_v1_service_proto_depIdxs = []int32{
 	30, // 29: schedd.v1.SchedulerService.GetDemand:input_type -> schedd.v1.GetDemandRequest
 	12, // 30: schedd.v1.SchedulerService.GetState:input_type -> schedd.v1.GetStateRequest
 	14, // 31: schedd.v1.SchedulerService.WatchState:input_type -> schedd.v1.WatchStateRequest
-	31, // 32: schedd.v1.SchedulerService.Dispatch:output_type -> schedd.v1.DispatchResponse
-	1,  // 33: schedd.v1.SchedulerService.CreateDomain:output_type -> schedd.v1.CreateDomainResponse
-	3,  // 34: schedd.v1.SchedulerService.GetDomain:output_type -> schedd.v1.GetDomainResponse
-	5,  // 35: schedd.v1.SchedulerService.ListDomains:output_type -> schedd.v1.ListDomainsResponse
-	9,  // 36: schedd.v1.SchedulerService.UpdateDomain:output_type -> schedd.v1.UpdateDomainResponse
-	11, // 37: schedd.v1.SchedulerService.DeleteDomain:output_type -> schedd.v1.DeleteDomainResponse
-	32, // 38: schedd.v1.SchedulerService.CheckAdmission:output_type -> schedd.v1.CheckAdmissionResponse
-	33, // 39: schedd.v1.SchedulerService.GetDemand:output_type -> schedd.v1.GetDemandResponse
-	13, // 40: schedd.v1.SchedulerService.GetState:output_type -> schedd.v1.GetStateResponse
-	15, // 41: schedd.v1.SchedulerService.WatchState:output_type -> schedd.v1.WatchStateResponse
-	32, // [32:42] is the sub-list for method output_type
-	22, // [22:32] is the sub-list for method input_type
+	31, // 32: schedd.v1.SchedulerService.ListNodes:input_type -> schedd.v1.ListNodesRequest
+	32, // 33: schedd.v1.SchedulerService.Dispatch:output_type -> schedd.v1.DispatchResponse
+	1,  // 34: schedd.v1.SchedulerService.CreateDomain:output_type -> schedd.v1.CreateDomainResponse
+	3,  // 35: schedd.v1.SchedulerService.GetDomain:output_type -> schedd.v1.GetDomainResponse
+	5,  // 36: schedd.v1.SchedulerService.ListDomains:output_type -> schedd.v1.ListDomainsResponse
+	9,  // 37: schedd.v1.SchedulerService.UpdateDomain:output_type -> schedd.v1.UpdateDomainResponse
+	11, // 38: schedd.v1.SchedulerService.DeleteDomain:output_type -> schedd.v1.DeleteDomainResponse
+	33, // 39: schedd.v1.SchedulerService.CheckAdmission:output_type -> schedd.v1.CheckAdmissionResponse
+	34, // 40: schedd.v1.SchedulerService.GetDemand:output_type -> schedd.v1.GetDemandResponse
+	13, // 41: schedd.v1.SchedulerService.GetState:output_type -> schedd.v1.GetStateResponse
+	15, // 42: schedd.v1.SchedulerService.WatchState:output_type -> schedd.v1.WatchStateResponse
+	35, // 43: schedd.v1.SchedulerService.ListNodes:output_type -> schedd.v1.ListNodesResponse
+	33, // [33:44] is the sub-list for method output_type
+	22, // [22:33] is the sub-list for method input_type
 	22, // [22:22] is the sub-list for extension type_name
 	22, // [22:22] is the sub-list for extension extendee
 	0,  // [0:22] is the sub-list for field type_name
@@ -1473,6 +1488,7 @@ func file_schedd_v1_service_proto_init() {
 		return
 	}
 	file_schedd_v1_admission_proto_init()
+	file_schedd_v1_cluster_proto_init()
 	file_schedd_v1_dispatch_proto_init()
 	file_schedd_v1_domain_proto_init()
 	file_schedd_v1_state_proto_init()

@@ -29,6 +29,7 @@ const (
 	SchedulerService_GetDemand_FullMethodName      = "/schedd.v1.SchedulerService/GetDemand"
 	SchedulerService_GetState_FullMethodName       = "/schedd.v1.SchedulerService/GetState"
 	SchedulerService_WatchState_FullMethodName     = "/schedd.v1.SchedulerService/WatchState"
+	SchedulerService_ListNodes_FullMethodName      = "/schedd.v1.SchedulerService/ListNodes"
 )
 
 // SchedulerServiceClient is the client API for SchedulerService service.
@@ -60,6 +61,8 @@ type SchedulerServiceClient interface {
 	// Sends a domain's state at once, and then at most once an interval while it
 	// changes, with the events in between. A slow reader is told what it lost.
 	WatchState(ctx context.Context, in *WatchStateRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WatchStateResponse], error)
+	// Lists the daemons of the cluster, or this one alone.
+	ListNodes(ctx context.Context, in *ListNodesRequest, opts ...grpc.CallOption) (*ListNodesResponse, error)
 }
 
 type schedulerServiceClient struct {
@@ -182,6 +185,16 @@ func (c *schedulerServiceClient) WatchState(ctx context.Context, in *WatchStateR
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type SchedulerService_WatchStateClient = grpc.ServerStreamingClient[WatchStateResponse]
 
+func (c *schedulerServiceClient) ListNodes(ctx context.Context, in *ListNodesRequest, opts ...grpc.CallOption) (*ListNodesResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ListNodesResponse)
+	err := c.cc.Invoke(ctx, SchedulerService_ListNodes_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // SchedulerServiceServer is the server API for SchedulerService service.
 // All implementations must embed UnimplementedSchedulerServiceServer
 // for forward compatibility.
@@ -211,6 +224,8 @@ type SchedulerServiceServer interface {
 	// Sends a domain's state at once, and then at most once an interval while it
 	// changes, with the events in between. A slow reader is told what it lost.
 	WatchState(*WatchStateRequest, grpc.ServerStreamingServer[WatchStateResponse]) error
+	// Lists the daemons of the cluster, or this one alone.
+	ListNodes(context.Context, *ListNodesRequest) (*ListNodesResponse, error)
 	mustEmbedUnimplementedSchedulerServiceServer()
 }
 
@@ -250,6 +265,9 @@ func (UnimplementedSchedulerServiceServer) GetState(context.Context, *GetStateRe
 }
 func (UnimplementedSchedulerServiceServer) WatchState(*WatchStateRequest, grpc.ServerStreamingServer[WatchStateResponse]) error {
 	return status.Error(codes.Unimplemented, "method WatchState not implemented")
+}
+func (UnimplementedSchedulerServiceServer) ListNodes(context.Context, *ListNodesRequest) (*ListNodesResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ListNodes not implemented")
 }
 func (UnimplementedSchedulerServiceServer) mustEmbedUnimplementedSchedulerServiceServer() {}
 func (UnimplementedSchedulerServiceServer) testEmbeddedByValue()                          {}
@@ -434,6 +452,24 @@ func _SchedulerService_WatchState_Handler(srv interface{}, stream grpc.ServerStr
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type SchedulerService_WatchStateServer = grpc.ServerStreamingServer[WatchStateResponse]
 
+func _SchedulerService_ListNodes_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ListNodesRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(SchedulerServiceServer).ListNodes(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: SchedulerService_ListNodes_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(SchedulerServiceServer).ListNodes(ctx, req.(*ListNodesRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // SchedulerService_ServiceDesc is the grpc.ServiceDesc for SchedulerService service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -472,6 +508,10 @@ var SchedulerService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "GetState",
 			Handler:    _SchedulerService_GetState_Handler,
+		},
+		{
+			MethodName: "ListNodes",
+			Handler:    _SchedulerService_ListNodes_Handler,
 		},
 	},
 	Streams: []grpc.StreamDesc{
