@@ -53,7 +53,8 @@ func generated(tasks int, load float64, seed uint64) workload {
 	config := generate.Default()
 	config.Tasks, config.Load, config.Seed, config.HCShare, config.HiFactor = tasks, load, seed*1000, 0.5, 1.5
 	config.Periods, config.ShortestPeriod, config.LongestPeriod = generate.LogUniform, 10*ms, time.Second
-	for ; !admitted(must(generate.Domain(config))); config.Seed++ {
+	for !admitted(must(generate.Domain(config))) {
+		config.Seed++
 	}
 	return workload{must(generate.Domain(config)).Spec(), max(3*time.Second, 1200*time.Second/time.Duration(tasks))}
 }

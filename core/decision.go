@@ -76,12 +76,10 @@ type Decision struct {
 
 // CopyFrom makes d equal to other, reusing d's slices and sharing none.
 func (d *Decision) CopyFrom(other *Decision) {
-	periods, modes, drops, notices := d.Periods[:0], d.TaskModes[:0], d.Drops[:0], d.Notices[:0]
+	periods, modes := append(d.Periods[:0], other.Periods...), append(d.TaskModes[:0], other.TaskModes...)
+	drops, notices := append(d.Drops[:0], other.Drops...), append(d.Notices[:0], other.Notices...)
 	*d = *other
-	d.Periods = append(periods, other.Periods...)
-	d.TaskModes = append(modes, other.TaskModes...)
-	d.Drops = append(drops, other.Drops...)
-	d.Notices = append(notices, other.Notices...)
+	d.Periods, d.TaskModes, d.Drops, d.Notices = periods, modes, drops, notices
 }
 
 // Equal reports whether two decisions say the same. Offers are compared by number.

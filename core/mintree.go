@@ -31,8 +31,6 @@ func (t *minTree) fill(places int, at Time) {
 
 func (t *minTree) earliest() Time { return t.nodes[1] }
 
-func (t *minTree) at(place int) Time { return t.nodes[t.leaves+place] }
-
 func (t *minTree) set(place int, at Time) {
 	nodes, node := t.nodes, t.leaves+place
 	if nodes[node] == at {

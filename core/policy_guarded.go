@@ -1,6 +1,10 @@
 package core
 
-import "time"
+import (
+	"time"
+
+	"github.com/schedd/schedd/core/internal/workload"
+)
 
 // guarded is the rules of [Guarded].
 type guarded struct{ guard }
@@ -15,7 +19,7 @@ const debtCap = 4
 // shrinkage repays debt only after an idle instant has shown spare capacity.
 func (g *guard) shrinkage(a *account) time.Duration {
 	if excess := a.debt - debtCap*a.period; excess > 0 {
-		a.debt -= (excess + a.period - 1) / a.period * a.period
+		a.debt -= workload.Times(a.period, workload.Releases(a.period, excess))
 	}
 	if !a.spare {
 		return 0

@@ -47,7 +47,7 @@ func (tr *trial) randomTask(name string, tasks int) core.TaskSpec {
 	task := core.TaskSpec{Name: name, Criticality: core.LC, Period: tr.ticks(20*tick, 200*tick), Priority: new(tr.Int32N(20))}
 	deadline := task.Period
 	if tr.oneIn(3) {
-		deadline = tr.ticks(task.Period/2/tick*tick, task.Period)
+		deadline = tr.ticks((task.Period / 2).Truncate(tick), task.Period)
 	}
 	task.Deadline = &deadline
 	task.WCETLo = tr.ticks(tick, min(deadline, 2*task.Period/time.Duration(tasks)))

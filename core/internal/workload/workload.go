@@ -42,7 +42,7 @@ func Within(cost, period, window time.Duration) time.Duration {
 	if window <= period {
 		return max(0, min(cost, window))
 	}
-	return cost*(window/period) + min(cost, window%period)
+	return Times(cost, int64(window/period)) + min(cost, window%period)
 }
 
 // Shrinkage returns the paper's μ: how much to take off each period, so that
