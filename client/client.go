@@ -33,6 +33,7 @@ type Option func(*settings)
 type settings struct {
 	callTimeout time.Duration
 	dialOptions []grpc.DialOption
+	credentials credentials
 }
 
 // WithCallTimeout sets how long one daemon may take to answer a call, before it
@@ -41,7 +42,7 @@ func WithCallTimeout(timeout time.Duration) Option {
 	return func(s *settings) { s.callTimeout = timeout }
 }
 
-// WithDialOptions adds gRPC options, such as credentials, to every connection.
+// WithDialOptions adds gRPC options, such as interceptors, to every connection.
 // They override the client's own.
 func WithDialOptions(options ...grpc.DialOption) Option {
 	return func(s *settings) { s.dialOptions = append(s.dialOptions, options...) }
@@ -64,7 +65,11 @@ func New(addresses string, options ...Option) (*Client, error) {
 	if chosen.callTimeout <= 0 {
 		return nil, errors.New("the call timeout must be above zero")
 	}
-	nodes := newCluster(list, chosen)
+	secured, err := chosen.credentials.dialOptions(list)
+	if err != nil {
+		return nil, err
+	}
+	nodes := newCluster(list, chosen, secured)
 	return &Client{cluster: nodes, rpc: scheddv1.NewSchedulerServiceClient(nodes), sessions: map[*Session]struct{}{}}, nil
 }
 

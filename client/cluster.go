@@ -25,11 +25,11 @@ type cluster struct {
 	callTimeout time.Duration
 }
 
-func newCluster(addresses []address.Address, chosen settings) *cluster {
+func newCluster(addresses []address.Address, chosen settings, secured map[address.Address][]grpc.DialOption) *cluster {
 	c := &cluster{callTimeout: chosen.callTimeout}
 	for _, addr := range addresses {
 		if !slices.ContainsFunc(c.nodes, func(n *node) bool { return n.address == addr }) {
-			c.nodes = append(c.nodes, &node{address: addr, dialOptions: chosen.dialOptions})
+			c.nodes = append(c.nodes, &node{address: addr, dialOptions: slices.Concat(secured[addr], chosen.dialOptions)})
 		}
 	}
 	return c

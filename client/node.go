@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net"
 	"os"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -112,11 +113,24 @@ func awaitReady(ctx context.Context, conn *grpc.ClientConn, timeout time.Duratio
 		case connectivity.TransientFailure:
 			// gRPC tells why a handshake failed only to a call.
 			_, err := scheddv1.NewSchedulerServiceClient(conn).GetDomain(ctx, &scheddv1.GetDomainRequest{})
-			return fmt.Errorf("the gRPC handshake failed (%s)", status.Convert(err).Message())
+			return handshakeError(status.Convert(err).Message())
 		}
 		if !conn.WaitForStateChange(ctx, state) {
 			return fmt.Errorf("no answer within %v", timeout)
 		}
+	}
+}
+
+// handshakeError puts into plain words what gRPC says when the two sides disagree about TLS.
+func handshakeError(message string) error {
+	_, cause, isTLS := strings.Cut(strings.TrimSuffix(message, `"`), "tls: ")
+	switch {
+	case strings.Contains(cause, "does not look like a TLS handshake"):
+		return errors.New("it does not serve TLS")
+	case isTLS:
+		return fmt.Errorf("the TLS handshake failed: %s", strings.ReplaceAll(cause, `\"`, `"`))
+	default:
+		return fmt.Errorf("the gRPC handshake failed (%s); it may want TLS, or a client certificate", message)
 	}
 }
 

@@ -117,6 +117,10 @@ func (s *Session) connected(st *stream, resumed bool) {
 // serve returns whether the stream brought any decision, and why it ended.
 func (s *Session) serve(st *stream) (decided bool, err error) {
 	decided, err = st.receiveAll()
+	if errors.Is(err, ErrUnauthenticated) || errors.Is(err, ErrPermissionDenied) {
+		// The token's file may have a newer one by now. If not, the resume is refused for good.
+		err = unavailable(st.node.address, nil, "schedd at %v ended the stream: %v", st.node.address, err)
+	}
 	s.refused.Store(errors.Is(err, core.ErrWrongReport))
 	s.setLive(nil)
 	// The session must end before the stream does, or a Receive could see only an outage.

@@ -13,21 +13,24 @@ import (
 )
 
 // Both lists run from the outside in. Logging is first, to see the status that
-// the caller gets. Recovery is last, so that a panic is one more error to map.
+// the caller gets. Recovery is inside the mapping of errors, so that a panic is
+// one more to map. The guard is last, so that all the others see its refusals.
 
-func unaryInterceptors(log *slog.Logger) []grpc.UnaryServerInterceptor {
+func unaryInterceptors(log *slog.Logger, guard *guard) []grpc.UnaryServerInterceptor {
 	return []grpc.UnaryServerInterceptor{
 		logging.UnaryServerInterceptor(callLogger(log), logOptions...),
 		unaryStatus(log),
 		recovery.UnaryServerInterceptor(recovery.WithRecoveryHandler(panicError)),
+		guard.unary,
 	}
 }
 
-func streamInterceptors(log *slog.Logger) []grpc.StreamServerInterceptor {
+func streamInterceptors(log *slog.Logger, guard *guard) []grpc.StreamServerInterceptor {
 	return []grpc.StreamServerInterceptor{
 		oncePerStream(logging.StreamServerInterceptor(callLogger(log), logOptions...)),
 		streamStatus(log),
 		recovery.StreamServerInterceptor(recovery.WithRecoveryHandler(panicError)),
+		guard.stream,
 	}
 }
 

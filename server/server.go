@@ -5,6 +5,7 @@ package server
 import (
 	"cmp"
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -40,6 +41,24 @@ type Config struct {
 	// Logger gets a line for each change, attach and failed call, and none for
 	// a decision. If it is nil, nothing is logged.
 	Logger *slog.Logger
+
+	// TLS, if set, secures every listener but a Unix socket.
+	TLS *tls.Config
+	// TokensFile lists the bearer tokens and their roles, and is read again when
+	// it changes. If it is empty, whoever can connect may do everything.
+	TokensFile string
+
+	// MaxStreams is the most Dispatch streams at once; 0 means twice MaxDomains.
+	MaxStreams int
+	// MaxWatchers is the most other streams at once; 0 means [DefaultMaxWatchers].
+	MaxWatchers int
+	// MaxAnalyses is the most analyses at once; 0 means half the cores, and at least 2.
+	MaxAnalyses int
+	// AttachTimeout bounds the wait for a stream's first message; 0 means [DefaultAttachTimeout].
+	AttachTimeout time.Duration
+	// KeepaliveTimeout is how long a peer may be silent, pings unanswered, before
+	// it is cut off and its domain freed: at least 2 s, or 0 for [DefaultKeepaliveTimeout].
+	KeepaliveTimeout time.Duration
 }
 
 // Server is a daemon. It serves once.
@@ -54,14 +73,20 @@ type Server struct {
 // whose store is corrupt or of a newer format, and leaves it untouched.
 func New(config Config) (*Server, error) {
 	if config.MaxDomains < 0 {
-		return nil, fmt.Errorf("MaxDomains is %d, and must not be negative", config.MaxDomains)
+		return nil, fmt.Errorf("%w: MaxDomains is %d, and must not be negative", ErrInvalidConfig, config.MaxDomains)
+	}
+	log := cmp.Or(config.Logger, slog.New(slog.DiscardHandler))
+	guard, err := newGuard(config, log)
+	if err != nil {
+		return nil, err
 	}
 	domains, err := openStore(config)
 	if err != nil {
 		return nil, err
 	}
-	log := cmp.Or(config.Logger, slog.New(slog.DiscardHandler))
-	return newServer(newService(domains, cmp.Or(config.MaxDomains, DefaultMaxDomains), log)), nil
+	service := newService(domains, cmp.Or(config.MaxDomains, DefaultMaxDomains), log)
+	service.guard = guard
+	return newServer(service, configuredTransport(config, log)...), nil
 }
 
 func openStore(config Config) (store.Store, error) {
@@ -73,15 +98,16 @@ func openStore(config Config) (store.Store, error) {
 
 func newServer(service *service, extra ...grpc.ServerOption) *Server {
 	options := append(transportOptions(),
-		grpc.ChainUnaryInterceptor(unaryInterceptors(service.log)...),
-		grpc.ChainStreamInterceptor(streamInterceptors(service.log)...),
+		grpc.ChainUnaryInterceptor(unaryInterceptors(service.log, service.guard)...),
+		grpc.ChainStreamInterceptor(streamInterceptors(service.log, service.guard)...),
 	)
 	s := &Server{service: service, grpc: grpc.NewServer(append(options, extra...)...), health: health.NewServer()}
 	s.close = sync.OnceValue(s.shutDown)
-	scheddv1.RegisterSchedulerServiceServer(s.grpc, service)
+	scheddv1.RegisterSchedulerServiceServer(guardedRegistrar{s.grpc, service.guard}, service)
 	s.health.SetServingStatus(scheddv1.SchedulerService_ServiceDesc.ServiceName, healthpb.HealthCheckResponse_SERVING)
 	healthpb.RegisterHealthServer(s.grpc, s.health)
 	reflection.Register(s.grpc)
+	go service.guard.enforceChanges(service.stopping)
 	return s
 }
 

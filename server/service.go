@@ -23,6 +23,7 @@ type service struct {
 	maxDomains    int
 	analysisLimit time.Duration
 	log           *slog.Logger
+	guard         *guard
 
 	// names orders a domain's attaches, updates and deletes. Each holds the lock
 	// from reading the store until runs agrees with it. No decision takes it.
@@ -36,6 +37,7 @@ type service struct {
 
 func newService(domains store.Store, maxDomains int, log *slog.Logger) *service {
 	s := &service{store: domains, maxDomains: maxDomains, analysisLimit: defaultAnalysisLimit, log: log, names: newNameLocks()}
+	s.guard = &guard{limits: newLimits(Config{MaxDomains: maxDomains})}
 	s.runs.byName = map[string]*run{}
 	s.stopping, s.stop = context.WithCancel(context.Background())
 	return s
@@ -61,7 +63,7 @@ func (s *service) analyze(ctx context.Context, analysis func(context.Context) er
 		fmt.Errorf("%w: the limit on one analysis is %v", errAnalysisTimeout, s.analysisLimit))
 	defer cancel()
 
-	err := analysis(ctx)
+	err := s.guard.limits.analyses.within(ctx, analysis)
 	if err == nil || ctx.Err() == nil {
 		return err
 	}

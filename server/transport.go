@@ -1,21 +1,28 @@
 package server
 
 import (
+	"cmp"
+	"errors"
+	"io"
+	"log/slog"
+	"net"
 	"time"
 
 	"google.golang.org/grpc"
+	"google.golang.org/grpc/credentials"
+	"google.golang.org/grpc/credentials/insecure"
 	"google.golang.org/grpc/keepalive"
 )
 
 const (
 	maxMessageBytes = 4 << 20
+	// maxHeaderBytes replaces gRPC's 16 MiB, which a caller with no token could fill.
+	maxHeaderBytes = 64 << 10
 	// windowBytes is fixed, which spares each round trip the pings that would size it.
 	windowBytes = 1 << 20
 
-	// A peer that is silent for pingAfter, and then for pingTimeout, is dead,
-	// and its domain is free for another executor.
-	pingAfter   = 10 * time.Second
-	pingTimeout = 5 * time.Second
+	// leastKeepaliveTimeout follows from gRPC's least interval between pings, of 1 s.
+	leastKeepaliveTimeout = 2 * time.Second
 	// leastClientPing leaves room for jitter in a client that pings every 10 s.
 	leastClientPing = 5 * time.Second
 
@@ -27,10 +34,41 @@ const (
 func transportOptions() []grpc.ServerOption {
 	return []grpc.ServerOption{
 		grpc.MaxRecvMsgSize(maxMessageBytes),
+		grpc.MaxHeaderListSize(maxHeaderBytes),
 		grpc.StaticStreamWindowSize(windowBytes),
 		grpc.StaticConnWindowSize(windowBytes),
-		grpc.KeepaliveParams(keepalive.ServerParameters{Time: pingAfter, Timeout: pingTimeout}),
 		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: leastClientPing, PermitWithoutStream: true}),
 		grpc.ConnectionTimeout(handshakeTimeout),
 	}
 }
+
+// configuredTransport has the options that a [Config] chooses.
+func configuredTransport(config Config, log *slog.Logger) []grpc.ServerOption {
+	// A silent peer is pinged, and has the last third of the time to answer.
+	timeout := cmp.Or(config.KeepaliveTimeout, DefaultKeepaliveTimeout)
+	options := []grpc.ServerOption{grpc.KeepaliveParams(keepalive.ServerParameters{Time: timeout - timeout/3, Timeout: timeout / 3})}
+	if config.TLS != nil {
+		options = append(options, grpc.Creds(networkTLS{credentials.NewTLS(config.TLS), log}))
+	}
+	return options
+}
+
+// networkTLS is TLS on all but Unix sockets, which their permissions protect.
+type networkTLS struct {
+	credentials.TransportCredentials
+	log *slog.Logger
+}
+
+func (c networkTLS) ServerHandshake(conn net.Conn) (net.Conn, credentials.AuthInfo, error) {
+	if conn.LocalAddr().Network() == "unix" {
+		return insecure.NewCredentials().ServerHandshake(conn)
+	}
+	secured, info, err := c.TransportCredentials.ServerHandshake(conn)
+	// A probe that only connects is not worth a line.
+	if err != nil && !errors.Is(err, io.EOF) {
+		c.log.Info("TLS handshake failed", "peer", conn.RemoteAddr().String(), "error", err)
+	}
+	return secured, info, err
+}
+
+func (c networkTLS) Clone() credentials.TransportCredentials { return c }

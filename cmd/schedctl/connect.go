@@ -34,6 +34,7 @@ const (
 type serverFlags struct {
 	flag, fallback string
 	timeout        time.Duration
+	credentials    credentialFlags
 	cmd            *cobra.Command
 }
 
@@ -44,6 +45,7 @@ func (f *serverFlags) add(cmd *cobra.Command, fallback string) {
 		"(default $"+serverVariable+", or else "+cmp.Or(fallback, "no daemon")+")")
 	completeWith(cmd, "server", embeddedServer, localServer)
 	addDurationFlag(cmd, &f.timeout, "timeout", 1, "how long a daemon may take to answer one call")
+	f.credentials.add(cmd)
 }
 
 // target returns the address to use. An empty --server overrides the variable.
@@ -74,8 +76,15 @@ func (f *serverFlags) connect() (*connection, error) {
 	if f.target() == embeddedServer {
 		return connectEmbedded(options)
 	}
-	c, err := client.New(f.target(), options...)
+	credentials, err := f.credentials.options()
 	if err != nil {
+		return nil, err
+	}
+	c, err := client.New(f.target(), append(options, credentials...)...)
+	if err != nil {
+		if !errors.Is(err, address.ErrInvalid) {
+			return nil, badInput(err)
+		}
 		if !f.cmd.Flags().Changed("server") {
 			return nil, badInputf("$%s: %w", serverVariable, err)
 		}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -24,6 +25,8 @@ type flagValues struct {
 	dataDir             string
 	maxDomains          int
 	logLevel, logFormat string
+	security            securityFlags
+	limits              limitFlags
 }
 
 // settings is the command line once it has been checked.
@@ -39,7 +42,9 @@ func (v *flagValues) declare(command *cobra.Command) {
 	flags.StringArrayVar(&v.listen, "listen", []string{address.Default}, "`address` to serve on, as host:port or unix:PATH; repeatable")
 	flags.StringVar(&v.dataDir, "data-dir", defaultDataDir(), "`directory` that keeps the domains")
 	flags.StringArrayVar(&v.load, "load", nil, "task-set `file` to create or update a domain from, at start; repeatable")
+	v.security.declare(flags)
 	flags.IntVar(&v.maxDomains, "max-domains", server.DefaultMaxDomains, "most domains to store")
+	v.limits.declare(flags)
 	flags.StringVar(&v.logLevel, "log-level", "info", "least `level` to log: debug, info, warn or error")
 	flags.StringVar(&v.logFormat, "log-format", "text", "`format` of the log: text or json")
 }
@@ -77,6 +82,9 @@ func (v *flagValues) resolve(command *cobra.Command) (settings, error) {
 	s := settings{config: server.Config{DataDir: v.dataDir, MaxDomains: v.maxDomains, Logger: log}}
 	if s.listen, err = address.ParseList(strings.Join(v.listen, ",")); err != nil {
 		return settings{}, fmt.Errorf("--listen: %w", err)
+	}
+	if err := cmp.Or(v.limits.apply(&s.config), v.security.apply(&s.config), v.security.checkExposure(log.Warn, "--listen", s.listen...)); err != nil {
+		return settings{}, err
 	}
 	s.load, err = readTaskSets(v.load, log)
 	return s, err

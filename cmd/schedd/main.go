@@ -48,7 +48,7 @@ func exitCode(err error) int {
 		return exitOK
 	case errors.Is(err, server.ErrNotAdmitted):
 		return exitNotAdmitted
-	case badInput, errors.Is(err, core.ErrInvalidDomain):
+	case badInput, errors.Is(err, core.ErrInvalidDomain), errors.Is(err, server.ErrInvalidConfig):
 		return exitBadInput
 	default:
 		return exitFailure

@@ -18,7 +18,8 @@ const hashPrefix = "sha256:"
 // Tokens is a token file at one moment. Each line has a name, a role, the token
 // or its hash, and then an executor's domains.
 type Tokens struct {
-	entries []entry
+	// buckets keeps a look-up quick when each of many executors has its own token.
+	buckets map[uint16][]*entry
 	// hasPlain means that the file has a token itself, and not only hashes.
 	hasPlain bool
 }
@@ -26,6 +27,7 @@ type Tokens struct {
 type entry struct {
 	Grant
 	digest digest
+	line   int
 }
 
 // WatchFile reads a token file, and follows changes to it.
@@ -42,46 +44,44 @@ func WatchFile(path string, log *slog.Logger) (*secretfile.Watched[Tokens], erro
 	}, path)
 }
 
-// Find returns the token's grant, or nil. Its time does not depend on which entry matches, or how nearly.
+// Find returns the token's grant, or nil. Only hashes are compared, and in
+// constant time, so the time taken says nothing of how near a guess is.
 func (t *Tokens) Find(token string) *Grant {
-	wanted, found := digestOf(token), -1
-	for i := range t.entries {
-		found = subtle.ConstantTimeSelect(subtle.ConstantTimeCompare(t.entries[i].digest[:], wanted[:]), i, found)
+	if found := t.find(digestOf(token)); found != nil && token != "" {
+		return &found.Grant
 	}
-	if found < 0 || token == "" {
-		return nil
+	return nil
+}
+
+func (t *Tokens) find(wanted digest) *entry {
+	for _, candidate := range t.buckets[wanted.bucket()] {
+		if subtle.ConstantTimeCompare(candidate.digest[:], wanted[:]) == 1 {
+			return candidate
+		}
 	}
-	return &t.entries[found].Grant
+	return nil
 }
 
 // Parse reads the text of a token file.
 func Parse(text string) (*Tokens, error) {
-	tokens, lineOf := &Tokens{}, map[digest]int{}
+	tokens := &Tokens{buckets: map[uint16][]*entry{}}
 	for i, line := range strings.Split(strings.TrimPrefix(text, "\ufeff"), "\n") {
 		fields, err := splitFields(line)
 		if err == nil && len(fields) > 0 {
-			err = tokens.add(fields)
+			err = tokens.add(i+1, fields)
 		}
 		if err != nil {
 			return nil, fmt.Errorf("line %d: %w", i+1, err)
 		}
-		if len(fields) == 0 {
-			continue
-		}
-		added := tokens.entries[len(tokens.entries)-1].digest
-		if earlier, repeated := lineOf[added]; repeated {
-			return nil, fmt.Errorf("line %d: the token is that of line %d", i+1, earlier)
-		}
-		lineOf[added] = i + 1
 	}
 	return tokens, nil
 }
 
-func (t *Tokens) add(fields []field) error {
+func (t *Tokens) add(line int, fields []field) error {
 	if len(fields) < 3 {
 		return errors.New("want a name, a role, and a token or its hash")
 	}
-	added := entry{Grant: Grant{Name: fields[0].text, Role: Role(fields[1].text)}}
+	added := &entry{line: line, Grant: Grant{Name: fields[0].text, Role: Role(fields[1].text)}}
 	for _, domain := range fields[3:] {
 		pattern := Pattern{Text: domain.text}
 		if !domain.exact {
@@ -103,7 +103,10 @@ func (t *Tokens) add(fields []field) error {
 	} else {
 		added.digest, t.hasPlain = digestOf(fields[2].text), true
 	}
-	t.entries = append(t.entries, added)
+	if earlier := t.find(added.digest); earlier != nil {
+		return fmt.Errorf("the token is that of line %d", earlier.line)
+	}
+	t.buckets[added.digest.bucket()] = append(t.buckets[added.digest.bucket()], added)
 	return nil
 }
 

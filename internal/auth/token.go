@@ -4,12 +4,15 @@ import (
 	"context"
 	"crypto/rand"
 	"crypto/sha256"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"regexp"
 	"strings"
 
 	"google.golang.org/grpc/metadata"
+
+	"github.com/schedd/schedd/internal/secretfile"
 )
 
 const (
@@ -25,6 +28,8 @@ type digest [sha256.Size]byte
 
 func digestOf(token string) digest { return sha256.Sum256([]byte(token)) }
 
+func (d digest) bucket() uint16 { return binary.BigEndian.Uint16(d[:]) }
+
 // NewToken returns a token with at least 128 random bits.
 func NewToken() string { return tokenPrefix + rand.Text() }
 
@@ -39,7 +44,7 @@ func CheckToken(token string) error {
 }
 
 // Bearer returns the value of [Header] for a token.
-func Bearer(token string) string { return fmt.Sprintf("%s %s", scheme, token) }
+func Bearer(token string) string { return scheme + " " + token }
 
 // TokenIn returns the token among a request's values of [Header], or "" unless there is exactly one.
 func TokenIn(values []string) string {
@@ -64,4 +69,15 @@ func Forward(ctx context.Context) context.Context {
 		return metadata.AppendToOutgoingContext(ctx, Header, Bearer(token))
 	}
 	return ctx
+}
+
+// WatchToken reads a file that has one token, and follows changes to it.
+func WatchToken(path string) (*secretfile.Watched[string], error) {
+	return secretfile.Watch(nil, func(contents [][]byte) (*string, error) {
+		token := strings.TrimSpace(string(contents[0]))
+		if err := CheckToken(token); err != nil {
+			return nil, fmt.Errorf("%s must hold one token and nothing else: %w", path, err)
+		}
+		return &token, nil
+	}, path)
 }

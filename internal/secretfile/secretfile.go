@@ -5,10 +5,12 @@ package secretfile
 import (
 	"bytes"
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"log/slog"
 	"os"
+	"regexp"
 	"runtime"
 	"slices"
 	"strings"
@@ -98,7 +100,7 @@ func (w *Watched[T]) load() (changed bool, err error) {
 		if path == "" {
 			continue
 		}
-		if contents[i], err = Read(path); err != nil {
+		if contents[i], err = read(path); err != nil {
 			return false, err
 		}
 	}
@@ -114,9 +116,15 @@ func (w *Watched[T]) load() (changed bool, err error) {
 	return true, nil
 }
 
-// Read returns a file's contents, and refuses an empty file or one far too large to hold credentials.
-func Read(path string) ([]byte, error) {
+// secretLike matches a token, or PEM text, that was given in place of its file's name.
+var secretLike = regexp.MustCompile(`schedd_[A-Z2-7]{26}|-----BEGIN|\n`)
+
+// read returns a file's contents, and refuses an empty file or one far too large to hold credentials.
+func read(path string) ([]byte, error) {
 	file, err := os.Open(path)
+	if err != nil && secretLike.MatchString(path) {
+		return nil, errors.New("want the name of a file, and not its contents")
+	}
 	if err != nil {
 		return nil, err
 	}
