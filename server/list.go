@@ -17,11 +17,7 @@ const (
 )
 
 func (s *service) ListDomains(ctx context.Context, request *scheddv1.ListDomainsRequest) (*scheddv1.ListDomainsResponse, error) {
-	if request.GetPageSize() < 0 {
-		return nil, invalidRequest("page_size is %d, and must not be negative", request.GetPageSize())
-	}
-	size := min(cmp.Or(int(request.GetPageSize()), defaultPageSize), maxPageSize)
-	after, err := readPageToken(request.GetPageToken())
+	size, after, err := readPage(request)
 	if err != nil {
 		return nil, err
 	}
@@ -32,12 +28,30 @@ func (s *service) ListDomains(ctx context.Context, request *scheddv1.ListDomains
 	}
 	response := &scheddv1.ListDomainsResponse{Domains: page[:min(size, len(page))]}
 	if len(page) > size {
-		response.NextPageToken = base64.RawURLEncoding.EncodeToString([]byte(pageTokenPrefix + page[size-1].GetName()))
+		response.NextPageToken = pageToken(page[size-1].GetName())
 	}
 	for _, summary := range response.GetDomains() {
 		summary.Attached = s.runs.attached(summary.GetName()) != nil
 	}
 	return response, nil
+}
+
+// pageRequest is what the requests to list have in common.
+type pageRequest interface {
+	GetPageSize() int32
+	GetPageToken() string
+}
+
+func readPage(request pageRequest) (size int, after string, err error) {
+	if request.GetPageSize() < 0 {
+		return 0, "", invalidRequest("page_size is %d, and must not be negative", request.GetPageSize())
+	}
+	after, err = readPageToken(request.GetPageToken())
+	return min(cmp.Or(int(request.GetPageSize()), defaultPageSize), maxPageSize), after, err
+}
+
+func pageToken(last string) string {
+	return base64.RawURLEncoding.EncodeToString([]byte(pageTokenPrefix + last))
 }
 
 func readPageToken(token string) (after string, err error) {
@@ -47,7 +61,7 @@ func readPageToken(token string) (after string, err error) {
 	text, err := base64.RawURLEncoding.DecodeString(token)
 	after, marked := strings.CutPrefix(string(text), pageTokenPrefix)
 	if err != nil || !marked {
-		return "", invalidRequest("page_token is not one that ListDomains returned")
+		return "", invalidRequest("page_token is not one that this call returned")
 	}
 	return after, nil
 }

@@ -1,0 +1,60 @@
+package archive
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+)
+
+const (
+	header = `{"schedd_export":1}` + "\n"
+	drone  = `{"domain":{"name":"<飛行>","policy":"POLICY_FP","switch_latency":"0.000200s","tasks":[` +
+		`{"name":"b","criticality":"CRITICALITY_LC","period":"0.040s","wcet_lo":"0.012s","priority":7,"max_period":"0.100s"},` +
+		`{"name":"a","criticality":"CRITICALITY_HC","period":"0.010s","wcet_lo":"0.001s","wcet_hi":"0.002500s","priority":0}]}}` + "\n"
+	whole = header + drone + `{"total":1}` + "\n"
+)
+
+func TestFormatOneIsReadAndWrittenUnchanged(t *testing.T) {
+	domains, err := Read(strings.NewReader("\ufeff" + strings.ReplaceAll(whole, "\n", "\r\n\r\n")))
+	if err != nil {
+		t.Fatal(err)
+	}
+	var out strings.Builder
+	writer, err := NewWriter(&out)
+	if err != nil || writer.Add(domains[0]) != nil {
+		t.Fatal("cannot write")
+	}
+	if total, err := writer.Finish(); total != 1 || err != nil {
+		t.Fatalf("Finish = %d, %v", total, err)
+	}
+	if diff := cmp.Diff(whole, out.String()); diff != "" {
+		t.Error(diff)
+	}
+}
+
+func TestAnExportCutAnywhereIsRefused(t *testing.T) {
+	for length := range len(whole) - 1 {
+		if _, err := Read(strings.NewReader(whole[:length])); err == nil {
+			t.Errorf("the first %d bytes pass for an export", length)
+		}
+	}
+}
+
+func TestFaultsAreNamed(t *testing.T) {
+	for _, test := range []struct{ text, says string }{
+		{"name: drone\n", "line 1: this is not the start of an export"},
+		{`{"schedd_export":2,"total":"many"}`, "format 2, which is newer"},
+		{header + drone + drone, `line 3: domain "<飛行>" is given twice`},
+		{header + `{"total":1}`, "line 2: the total is 1, but the file has 0"},
+		{whole + whole, "line 4: comes after the total"},
+		{header + `{"domian":{}}`, `line 2: must have either`},
+		{strings.Replace(whole, "wcet_hi", "wcet_hgh", 1), "wcet_hgh"},
+		{strings.Replace(whole, "0.002500s", "1s", 1), "wcet_hi"},
+		{header + strings.Repeat("x", maxLineBytes+1), "line 2: is longer than 16 MiB"},
+	} {
+		if _, err := Read(strings.NewReader(test.text)); err == nil || !strings.Contains(err.Error(), test.says) {
+			t.Errorf("got %v, want %q", err, test.says)
+		}
+	}
+}

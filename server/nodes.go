@@ -1,0 +1,54 @@
+package server
+
+import (
+	"context"
+
+	"google.golang.org/grpc/peer"
+	"google.golang.org/protobuf/types/known/timestamppb"
+
+	"github.com/schedd/schedd/internal/version"
+	scheddv1 "github.com/schedd/schedd/proto/schedd/v1"
+)
+
+// startTime is the process's, and so tells a node from an earlier one at its address.
+var startTime = timestamppb.Now()
+
+// ListNodes is the answer of a daemon that is alone.
+func (s *service) ListNodes(ctx context.Context, request *scheddv1.ListNodesRequest) (*scheddv1.ListNodesResponse, error) {
+	if _, _, err := readPage(request); err != nil {
+		return nil, err
+	}
+	count, err := s.store.Count(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return &scheddv1.ListNodesResponse{
+		Nodes:   []*scheddv1.Node{s.self(reachedAt(ctx))},
+		Domains: int64(count), MaxDomains: int64(s.maxDomains),
+	}, nil
+}
+
+func (s *service) self(address string) *scheddv1.Node {
+	node := &scheddv1.Node{Address: address, Version: version.String(), StartTime: startTime, Reachable: true}
+	s.runs.mu.RLock()
+	defer s.runs.mu.RUnlock()
+	for _, run := range s.runs.byName {
+		if run.attached() {
+			node.Executors++
+		}
+	}
+	return node
+}
+
+// reachedAt returns this end of the caller's connection.
+func reachedAt(ctx context.Context) string {
+	caller, ok := peer.FromContext(ctx)
+	switch {
+	case !ok || caller.LocalAddr == nil:
+		return ""
+	case caller.LocalAddr.Network() == "unix":
+		return "unix:" + caller.LocalAddr.String()
+	default:
+		return caller.LocalAddr.String()
+	}
+}
