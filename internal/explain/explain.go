@@ -165,8 +165,7 @@ func (e *explainer) hear(item timeline.Item, step recording.ReplayedStep) {
 }
 
 func (e *explainer) list(q *inquiry) {
-	misses := e.report.Misses
-	if e.Limit > 0 && len(misses) == e.Limit {
+	if misses := e.report.Misses; e.Limit > 0 && len(misses) == e.Limit {
 		e.report.Omitted++
 		if q.task.Criticality == core.LC || e.listed[core.LC] == 0 {
 			return
@@ -175,10 +174,10 @@ func (e *explainer) list(q *inquiry) {
 		for misses[last].Criticality != core.LC.String() {
 			last--
 		}
-		misses = slices.Delete(misses, last, last+1)
+		e.report.Misses = slices.Delete(misses, last, last+1)
 		e.listed[core.LC]--
 	}
-	e.report.Misses = append(misses, q.Miss)
+	e.report.Misses = append(e.report.Misses, q.Miss)
 	e.listed[q.task.Criticality]++
 }
 

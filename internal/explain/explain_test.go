@@ -20,10 +20,10 @@ import (
 	"github.com/schedd/schedd/internal/sim"
 )
 
-// pair is safe under the guarded policies; "ctl" runs from 4ms to 6ms of each period.
-func pair(t *testing.T, policy core.Policy) *core.Domain {
+// pair is guarded and admitted; "ctl" runs from 4ms to 6ms of each period.
+func pair(t *testing.T) *core.Domain {
 	t.Helper()
-	return domainOf(t, policy, 0, lc("hog", 10*ms, 4*ms), hc("ctl", 10*ms, 2*ms, 6*ms))
+	return domainOf(t, core.Guarded, 0, lc("hog", 10*ms, 4*ms), hc("ctl", 10*ms, 2*ms, 6*ms))
 }
 
 func demand(task string, job uint64, need time.Duration) jobs.Source {
@@ -31,7 +31,7 @@ func demand(task string, job uint64, need time.Duration) jobs.Source {
 }
 
 func TestEachCause(t *testing.T) {
-	guarded := pair(t, core.Guarded)
+	guarded := pair(t)
 	for name, test := range map[string]struct {
 		rig    rig
 		cause  explain.Cause
@@ -74,7 +74,7 @@ func TestEachCause(t *testing.T) {
 
 func TestFiguresOfAMiss(t *testing.T) {
 	const origin = core.MaxTime - core.Time(time.Second)
-	report := rig{domain: pair(t, core.Guarded), duration: 60 * ms, origin: origin, disobeying: during{24 * ms, 29 * ms}}.explain(t, explain.Options{})
+	report := rig{domain: pair(t), duration: 60 * ms, origin: origin, disobeying: during{24 * ms, 29 * ms}}.explain(t, explain.Options{})
 	got := *report.Misses[0]
 	want := explain.Miss{
 		Task: "ctl", Criticality: "HC", Job: 2, Cause: explain.NotObeyed, Reason: got.Reason, Line: got.Line,
@@ -89,7 +89,7 @@ func TestFiguresOfAMiss(t *testing.T) {
 }
 
 func TestAnEarlierJobsOverrunIsNamed(t *testing.T) {
-	report := rig{domain: pair(t, core.Guarded), duration: 200 * ms, jobs: demand("ctl", 2, 60*ms)}.explain(t, explain.Options{})
+	report := rig{domain: pair(t), duration: 200 * ms, jobs: demand("ctl", 2, 60*ms)}.explain(t, explain.Options{})
 	if len(report.Misses) < 8 || report.Misses[0].EarlierJob != nil {
 		t.Fatalf("got %d misses, the first %+v", len(report.Misses), report.Misses[0])
 	}
@@ -101,7 +101,7 @@ func TestAnEarlierJobsOverrunIsNamed(t *testing.T) {
 }
 
 func TestMissingStepsAreOwnedUpTo(t *testing.T) {
-	base := rig{domain: pair(t, core.Guarded), duration: 80 * ms, disobeying: during{24 * ms, 29 * ms}}
+	base := rig{domain: pair(t), duration: 80 * ms, disobeying: during{24 * ms, 29 * ms}}
 
 	t.Run("the fault is before the start", func(t *testing.T) {
 		r := base
@@ -152,7 +152,7 @@ func TestLCJobsOnRequest(t *testing.T) {
 }
 
 func TestTheLimitKeepsHCMisses(t *testing.T) {
-	r := rig{domain: pair(t, core.Guarded), duration: 100 * ms, jobs: demand("ctl", 7, 7*ms)}
+	r := rig{domain: pair(t), duration: 100 * ms, jobs: demand("ctl", 7, 7*ms)}
 	report := r.explain(t, explain.Options{LC: true, Limit: 2})
 	if len(report.Misses) != 2 || report.Misses[1].Task != "ctl" || report.Omitted != report.HCMissed+report.LCUnserved-2 {
 		t.Errorf("got %+v", report)

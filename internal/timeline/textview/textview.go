@@ -70,14 +70,15 @@ func (v *view) index(at core.Time) int { return int(at.Sub(v.Window.Start) / v.c
 
 func (v *view) axis() {
 	axis := v.Axis(cellsPerTick * v.cell)
-	labels := fmt.Sprintf("%*s", v.nameWidth+tagWidth-1, axis.Unit)
+	var labels strings.Builder
+	fmt.Fprintf(&labels, "%*s", v.nameWidth+tagWidth-1, axis.Unit)
 	for _, tick := range axis.Ticks {
 		column := v.nameWidth + tagWidth + v.index(tick.At)
 		if label := "|" + tick.Label; column+len(label) <= v.columns {
-			labels += strings.Repeat(" ", max(0, column-display.Width(labels))) + label
+			labels.WriteString(strings.Repeat(" ", max(0, column-display.Width(labels.String()))) + label)
 		}
 	}
-	v.out.WriteString(v.palette.Paint(display.Faint, labels) + "\n")
+	v.out.WriteString(v.palette.Paint(display.Faint, labels.String()) + "\n")
 }
 
 func (v *view) domainRows() {
