@@ -103,7 +103,7 @@ func TestRunnerEndsWithItsSession(t *testing.T) {
 		var told error
 		r.Periodic("attitude", r.takes(ms))
 		r.Periodic("video", func(ctx context.Context) error {
-			must(r.client.Attach(ctx, "drone", client.AttachOptions{TakeOver: true}))
+			must(r.client.Attach(t.Context(), "drone", client.AttachOptions{TakeOver: true}))
 			told = r.takes(time.Hour)(ctx)
 			return told
 		})
