@@ -82,14 +82,16 @@ func (v *view) axis() {
 }
 
 func (v *view) domainRows() {
-	mode := make([]symbol, v.cells)
-	v.cover(mode, v.Of(timeline.Critical), critical)
-	v.cover(mode, v.Of(timeline.Gap), gap)
-	v.row("Critical", "", mode)
-	if v.Has(timeline.Fallback) {
-		cells := make([]symbol, v.cells)
-		v.cover(cells, v.Of(timeline.Fallback), fallback)
-		v.row("fallback", "", cells)
+	for _, band := range []struct {
+		name   string
+		kind   timeline.Kind
+		symbol symbol
+	}{{"Critical", timeline.Critical, critical}, {"fallback", timeline.Fallback, fallback}, {"gap", timeline.Gap, gap}} {
+		if band.kind == timeline.Critical || v.Has(band.kind) {
+			cells := make([]symbol, v.cells)
+			v.cover(cells, v.Of(band.kind), band.symbol)
+			v.row(band.name, "", cells)
+		}
 	}
 	if adoptions := v.Adoptions(); len(adoptions) > 0 {
 		cells := make([]symbol, v.cells)
