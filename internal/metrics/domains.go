@@ -1,0 +1,144 @@
+// Package metrics has the daemon's Prometheus metrics. A decision counts in
+// plain fields of its own stream, and a scrape adds those up.
+package metrics
+
+import (
+	"sync"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+)
+
+// series is the values under one domain label.
+type series struct {
+	Counts
+	attached, critical float64
+	debt               time.Duration
+}
+
+type domainMetric struct {
+	desc  *prometheus.Desc
+	kind  prometheus.ValueType
+	value func(*series) float64
+}
+
+func counter(name, help string, value func(*series) float64) domainMetric {
+	return domainMetric{prometheus.NewDesc(name, help, []string{"domain"}, nil), prometheus.CounterValue, value}
+}
+
+func gauge(name, help string, value func(*series) float64) domainMetric {
+	metric := counter(name, help, value)
+	metric.kind = prometheus.GaugeValue
+	return metric
+}
+
+var domainMetrics = []domainMetric{
+	gauge("schedd_executors_attached", "Executors that are attached.", func(s *series) float64 { return s.attached }),
+	gauge("schedd_mode_critical", "1 while the Mode of an attached domain is Critical.", func(s *series) float64 { return s.critical }),
+	gauge("schedd_debt_seconds", "The debts of an attached domain's LC tasks, summed.", func(s *series) float64 { return s.debt.Seconds() }),
+	counter("schedd_decisions_total", "Reports answered with a decision.", func(s *series) float64 { return float64(s.Decisions) }),
+	counter("schedd_reports_refused_total", "Reports refused as wrong.", func(s *series) float64 { return float64(s.Refusals) }),
+	counter("schedd_hc_missed_total", "HC jobs that passed their deadline.", func(s *series) float64 { return float64(s.Missed) }),
+	counter("schedd_budgets_exceeded_total", "Periods in which a task needed more than its wcet_hi.", func(s *series) float64 { return float64(s.BudgetsExceeded) }),
+	counter("schedd_lc_dropped_total", "LC jobs that were dropped.", func(s *series) float64 { return float64(s.Dropped) }),
+	counter("schedd_critical_entries_total", "Times that the Mode became Critical.", func(s *series) float64 { return float64(s.CriticalEntries) }),
+	counter("schedd_critical_seconds_total", "Time spent in Critical, on the executor's clock.", func(s *series) float64 { return s.CriticalTime.Seconds() }),
+}
+
+var latencyDesc = prometheus.NewDesc("schedd_decision_duration_seconds", "Time from a decoded report to its decision.", nil, nil)
+
+// unlabelled is the label of the domains that have none of their own. No domain has that name.
+const unlabelled = ""
+
+// Domains collects the metrics of every domain that has had an executor.
+type Domains struct {
+	maxLabels int
+
+	// mu is held throughout a scrape, so that no count is seen twice or not at all.
+	mu     sync.Mutex
+	byName map[string]tracked
+	// past has the counts of earlier attaches, for each label in use.
+	past        map[string]Counts
+	pastLatency Latency
+}
+
+type tracked struct {
+	label  string
+	source Source
+}
+
+// NewDomains gives a label to the first maxLabels domains to attach, and sums the rest.
+func NewDomains(maxLabels int) *Domains {
+	return &Domains{maxLabels: maxLabels, byName: map[string]tracked{}, past: map[string]Counts{unlabelled: {}}}
+}
+
+// Track goes on with a domain's metrics from a new source.
+func (d *Domains) Track(domain string, source Source) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	entry, known := d.byName[domain]
+	if known {
+		d.retire(entry)
+	} else if len(d.past)-1 < d.maxLabels {
+		entry.label, d.past[domain] = domain, Counts{}
+	}
+	d.byName[domain] = tracked{entry.label, source}
+}
+
+// Forget ends a domain's series, and frees its label for another.
+func (d *Domains) Forget(domain string) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if entry, known := d.byName[domain]; known {
+		d.retire(entry)
+		delete(d.byName, domain)
+		delete(d.past, domain)
+	}
+}
+
+func (d *Domains) retire(entry tracked) {
+	last := entry.source()
+	d.past[entry.label] = d.past[entry.label].Plus(last.Counts)
+	d.pastLatency.add(&last.Latency)
+}
+
+func (d *Domains) sum() (map[string]*series, Latency) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	byLabel, latency := make(map[string]*series, len(d.past)), d.pastLatency
+	for label, counts := range d.past {
+		byLabel[label] = &series{Counts: counts}
+	}
+	for _, entry := range d.byName {
+		sample, sum := entry.source(), byLabel[entry.label]
+		latency.add(&sample.Latency)
+		sum.Counts, sum.debt = sum.Plus(sample.Counts), sum.debt+sample.Debt
+		if sample.Attached {
+			sum.attached++
+		}
+		if sample.Critical {
+			sum.critical++
+		}
+	}
+	return byLabel, latency
+}
+
+// Describe implements [prometheus.Collector].
+func (d *Domains) Describe(out chan<- *prometheus.Desc) {
+	out <- latencyDesc
+	for _, metric := range domainMetrics {
+		out <- metric.desc
+	}
+}
+
+// Collect implements [prometheus.Collector].
+func (d *Domains) Collect(out chan<- prometheus.Metric) {
+	byLabel, latency := d.sum()
+	count, buckets := latency.cumulative()
+	out <- prometheus.MustNewConstHistogram(latencyDesc, count, latency.sum.Seconds(), buckets)
+	for label, sum := range byLabel {
+		for _, metric := range domainMetrics {
+			out <- prometheus.MustNewConstMetric(metric.desc, metric.kind, metric.value(sum), label)
+		}
+	}
+}
