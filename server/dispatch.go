@@ -6,6 +6,7 @@ import (
 	"io"
 
 	"github.com/schedd/schedd/core"
+	"github.com/schedd/schedd/internal/flight"
 	"github.com/schedd/schedd/internal/wire"
 	scheddv1 "github.com/schedd/schedd/proto/schedd/v1"
 )
@@ -49,7 +50,7 @@ func (s *service) converse(ctx context.Context, end context.CancelCauseFunc, str
 	log := s.log.With("domain", attach.GetDomain(), "executor", run.executorID)
 	log.Info("executor attached", "revision", attached.GetDomain().GetRevision(), "resumed", attach.GetResume() != nil)
 	context.AfterFunc(ctx, func() {
-		run.end(nil)
+		run.end(context.Cause(ctx))
 		log.Info("executor detached", "cause", detachCause(context.Cause(ctx)))
 	})
 
@@ -105,23 +106,25 @@ func (l *decisionLoop) answer(report *scheddv1.Report) (*scheddv1.DispatchRespon
 	if report == nil {
 		return nil, invalidRequest("every message after the attach must be a report")
 	}
+	at := flight.Now()
 	if err := wire.ReportFromProto(report, l.roster, &l.report); err != nil {
-		return refusal(report, err)
+		return l.refuse(report, err)
 	}
-	roster, err := l.run.step(&l.report, &l.decision)
+	roster, err := l.run.step(at, &l.report, &l.decision)
 	if err != nil {
-		return refusal(report, err)
+		return l.refuse(report, err)
 	}
 	l.roster = roster
 	return l.encoder.Response(&l.decision, roster), nil
 }
 
-// refusal answers a wrong report in the reply, so that the stream stays open.
-func refusal(report *scheddv1.Report, err error) (*scheddv1.DispatchResponse, error) {
+// refuse answers a wrong report in the reply, so that the stream stays open.
+func (l *decisionLoop) refuse(report *scheddv1.Report, err error) (*scheddv1.DispatchResponse, error) {
 	wrong, ok := errors.AsType[*core.ReportError](err)
 	if !ok {
 		return nil, err
 	}
 	message := wire.RefusalToProto(report.GetSequence(), wrong)
+	l.run.refused(report, message)
 	return &scheddv1.DispatchResponse{Message: &scheddv1.DispatchResponse_Refusal{Refusal: message}}, nil
 }

@@ -130,7 +130,7 @@ func TestAnswerAllocatesNothing(t *testing.T) {
 	revision, err := wire.RevisionFromProto(drone())
 	must(t, err)
 	engine := core.NewEngine(revision)
-	loop := &decisionLoop{run: &run{engine: engine}, roster: engine.Roster()}
+	loop := &decisionLoop{run: observedRun(t, engine, Config{DataDir: t.TempDir()}), roster: engine.Roster()}
 
 	const runs = 100
 	var reports []*scheddv1.Report

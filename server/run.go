@@ -5,6 +5,8 @@ import (
 	"sync"
 
 	"github.com/schedd/schedd/core"
+	"github.com/schedd/schedd/internal/flight"
+	scheddv1 "github.com/schedd/schedd/proto/schedd/v1"
 )
 
 // run is a domain's live state under one attach. It outlasts its stream, to be
@@ -23,6 +25,8 @@ type run struct {
 	waiting   *core.Revision
 	running   core.Job
 	decisions uint64
+	// probe is set before the first step.
+	probe *probe
 }
 
 func (r *run) attached() bool {
@@ -41,22 +45,34 @@ func (r *run) end(cause error) {
 	if r.endStream != nil {
 		r.endStream(cause)
 		r.endStream = nil
+		r.probe.detached(r.executorID, cause)
 	}
 }
 
-// step makes one decision, and returns the roster that its task IDs belong to.
-func (r *run) step(report *core.Report, decision *core.Decision) (*core.Roster, error) {
+// step decides on a report that came at that instant, and returns the roster
+// that the decision's task IDs belong to.
+func (r *run) step(at flight.Instant, report *core.Report, decision *core.Decision) (*core.Roster, error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if err := r.engine.Step(report, decision); err != nil {
+	r.probe.torn = true
+	err := r.engine.Step(report, decision)
+	r.probe.torn = false
+	if err != nil {
 		return nil, err
 	}
+	r.probe.decided(at, report, decision, r.engine.Roster())
 	r.running = decision.Run
 	r.decisions++
 	if r.waiting != nil {
 		r.offerWaiting()
 	}
 	return r.engine.Roster(), nil
+}
+
+func (r *run) refused(report *scheddv1.Report, refusal *scheddv1.Refusal) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.probe.refused(report, refusal)
 }
 
 // offer makes revision the next to be offered, in place of any that has yet to be.
@@ -74,9 +90,10 @@ func (r *run) offerWaiting() {
 	if r.engine.Offered() != nil {
 		return
 	}
-	if sameRevision(*r.waiting, r.engine.Roster().Revision()) || r.engine.Offer(*r.waiting) {
-		r.waiting = nil
+	if !sameRevision(*r.waiting, r.engine.Roster().Revision()) && r.engine.Offer(*r.waiting) {
+		r.probe.tape.Offer(*r.waiting)
 	}
+	r.waiting = nil
 }
 
 // sameRevision compares content too, as numbers start again when a domain is made anew.
@@ -101,6 +118,8 @@ func (r *run) view() runView {
 
 // runTable has the latest run of each domain that has had one. Writers hold the name's lock.
 type runTable struct {
+	observer *observer
+
 	mu     sync.RWMutex
 	byName map[string]*run
 }
@@ -120,9 +139,17 @@ func (t *runTable) attached(name string) *run {
 }
 
 // replace ends the domain's run with cause, and puts next, which may be nil, in its place.
+// With no next, cause also ends the domain's watches.
 func (t *runTable) replace(name string, next *run, cause error) {
-	if previous := t.get(name); previous != nil {
+	previous := t.get(name)
+	if previous != nil {
 		previous.end(cause)
+	}
+	// Watchers hear of the change once they can see it.
+	if next == nil {
+		defer t.observer.forget(name, cause)
+	} else {
+		defer t.observer.watches.publish(name, t.observer.observe(name, next, previous))
 	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
