@@ -4,6 +4,9 @@ import (
 	"context"
 	"errors"
 	"io"
+	"log/slog"
+
+	"google.golang.org/grpc/status"
 
 	"github.com/schedd/schedd/core"
 	"github.com/schedd/schedd/internal/flight"
@@ -13,18 +16,25 @@ import (
 
 type dispatchStream = scheddv1.SchedulerService_DispatchServer
 
-// Dispatch only waits for the stream's end. Nothing can interrupt Recv or Send
-// but the handler's return, so they run on a second goroutine, which also decides:
-// a report changes goroutine no more often than in a bare echo.
+// Dispatch receives, decides and sends on one goroutine, so a report changes
+// goroutine no more often than in a bare echo.
 func (s *service) Dispatch(stream dispatchStream) error {
-	ctx, end := s.untilStopping(stream.Context())
+	return s.serveStream(stream.Context(), func(ctx context.Context, end context.CancelCauseFunc) error {
+		return s.converse(ctx, end, stream)
+	})
+}
+
+// serveStream only waits for a stream's end. Nothing can interrupt Recv or Send
+// but the handler's return, so serve runs on a second goroutine. Its io.EOF is success.
+func (s *service) serveStream(ctx context.Context, serve func(context.Context, context.CancelCauseFunc) error) error {
+	ctx, end := s.untilStopping(ctx)
 	go func() {
 		defer func() {
 			if cause := recover(); cause != nil {
 				end(panicError(cause))
 			}
 		}()
-		end(s.converse(ctx, end, stream))
+		end(serve(ctx, end))
 	}()
 	<-ctx.Done()
 	if cause := context.Cause(ctx); !errors.Is(cause, io.EOF) {
@@ -61,6 +71,7 @@ func (s *service) converse(ctx context.Context, end context.CancelCauseFunc, str
 	return loop.serve(stream)
 }
 
+// detachCause is for watchers too, so it tells no more than the executor was told.
 func detachCause(err error) string {
 	switch {
 	case errors.Is(err, io.EOF):
@@ -68,7 +79,7 @@ func detachCause(err error) string {
 	case errors.Is(err, context.Canceled):
 		return "it cancelled its stream, or its connection was lost"
 	default:
-		return err.Error()
+		return status.Convert(toStatus(slog.New(slog.DiscardHandler), err)).Message()
 	}
 }
 

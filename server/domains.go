@@ -132,6 +132,7 @@ func (s *service) commitUpdate(ctx context.Context, domain *core.Domain, etag st
 	if next.Etag, err = s.store.Update(ctx, next); err != nil {
 		return nil, aboutDomain(name, err)
 	}
+	s.runs.observer.stored(name, next.GetRevision())
 	if run := s.runs.attached(name); run != nil {
 		run.offer(core.Revision{Number: next.GetRevision(), Domain: domain})
 	}

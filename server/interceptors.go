@@ -6,18 +6,20 @@ import (
 	"log/slog"
 	"runtime/debug"
 
+	grpcprom "github.com/grpc-ecosystem/go-grpc-middleware/providers/prometheus"
 	"github.com/grpc-ecosystem/go-grpc-middleware/v2/interceptors/logging"
 	"github.com/grpc-ecosystem/go-grpc-middleware/v2/interceptors/recovery"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 )
 
-// Both lists run from the outside in. Logging is first, to see the status that
-// the caller gets. Recovery is inside the mapping of errors, so that a panic is
+// Both lists run from the outside in. Metrics and logging are first, to see the
+// status that the caller gets. Recovery is inside the mapping of errors, so that a panic is
 // one more to map. The guard is last, so that all the others see its refusals.
 
-func unaryInterceptors(log *slog.Logger, guard *guard) []grpc.UnaryServerInterceptor {
+func unaryInterceptors(log *slog.Logger, calls *grpcprom.ServerMetrics, guard *guard) []grpc.UnaryServerInterceptor {
 	return []grpc.UnaryServerInterceptor{
+		calls.UnaryServerInterceptor(),
 		logging.UnaryServerInterceptor(callLogger(log), logOptions...),
 		unaryStatus(log),
 		recovery.UnaryServerInterceptor(recovery.WithRecoveryHandler(panicError)),
@@ -25,8 +27,9 @@ func unaryInterceptors(log *slog.Logger, guard *guard) []grpc.UnaryServerInterce
 	}
 }
 
-func streamInterceptors(log *slog.Logger, guard *guard) []grpc.StreamServerInterceptor {
+func streamInterceptors(log *slog.Logger, calls *grpcprom.ServerMetrics, guard *guard) []grpc.StreamServerInterceptor {
 	return []grpc.StreamServerInterceptor{
+		oncePerStream(calls.StreamServerInterceptor()),
 		oncePerStream(logging.StreamServerInterceptor(callLogger(log), logOptions...)),
 		streamStatus(log),
 		recovery.StreamServerInterceptor(recovery.WithRecoveryHandler(panicError)),

@@ -32,6 +32,7 @@ func (s *service) ListDomains(ctx context.Context, request *scheddv1.ListDomains
 	}
 	for _, summary := range response.GetDomains() {
 		summary.Attached = s.runs.attached(summary.GetName()) != nil
+		summary.Activity = s.runs.get(summary.GetName()).activity()
 	}
 	return response, nil
 }

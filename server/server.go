@@ -38,8 +38,8 @@ type Config struct {
 	DataDir string
 	// MaxDomains is the most domains to store; 0 means [DefaultMaxDomains].
 	MaxDomains int
-	// Logger gets a line for each change, attach and failed call, and none for
-	// a decision. If it is nil, nothing is logged.
+	// Logger gets a line for each change, attach and failed call, a few for
+	// misses, and none for a decision. If it is nil, nothing is logged.
 	Logger *slog.Logger
 
 	// TLS, if set, secures every listener but a Unix socket.
@@ -59,6 +59,17 @@ type Config struct {
 	// KeepaliveTimeout is how long a peer may be silent, pings unanswered, before
 	// it is cut off and its domain freed: at least 2 s, or 0 for [DefaultKeepaliveTimeout].
 	KeepaliveTimeout time.Duration
+
+	// FlightBytes limits the flight recorder's dumps, in DataDir/flight: at least
+	// 1 MiB, or 0 for [DefaultFlightBytes]. It is off if this is negative, or there is no DataDir.
+	FlightBytes int64
+	// RecordDir, if set, gets recordings of every step.
+	RecordDir string
+	// RecordBytes limits those: at least 1 MiB, or 0 for [DefaultRecordBytes].
+	RecordBytes int64
+	// MetricsDomains is the most domains to have series of their own in
+	// [Server.Metrics]; 0 means [DefaultMetricsDomains].
+	MetricsDomains int
 }
 
 // Server is a daemon. It serves once.
@@ -86,6 +97,9 @@ func New(config Config) (*Server, error) {
 	}
 	service := newService(domains, cmp.Or(config.MaxDomains, DefaultMaxDomains), log)
 	service.guard = guard
+	if service.runs.observer, err = openObserver(config, log); err != nil {
+		return nil, errors.Join(err, domains.Close())
+	}
 	return newServer(service, configuredTransport(config, log)...), nil
 }
 
@@ -98,8 +112,8 @@ func openStore(config Config) (store.Store, error) {
 
 func newServer(service *service, extra ...grpc.ServerOption) *Server {
 	options := append(transportOptions(),
-		grpc.ChainUnaryInterceptor(unaryInterceptors(service.log, service.guard)...),
-		grpc.ChainStreamInterceptor(streamInterceptors(service.log, service.guard)...),
+		grpc.ChainUnaryInterceptor(unaryInterceptors(service.log, service.runs.observer.calls, service.guard)...),
+		grpc.ChainStreamInterceptor(streamInterceptors(service.log, service.runs.observer.calls, service.guard)...),
 	)
 	s := &Server{service: service, grpc: grpc.NewServer(append(options, extra...)...), health: health.NewServer()}
 	s.close = sync.OnceValue(s.shutDown)
@@ -145,5 +159,6 @@ func (s *Server) shutDown() error {
 	// A peer that has stopped reading, or is watching health, would hold GracefulStop for ever.
 	defer time.AfterFunc(stopGrace, s.grpc.Stop).Stop()
 	s.grpc.GracefulStop()
+	s.service.runs.observer.recorder.Close()
 	return s.service.store.Close()
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/schedd/schedd/core"
+	"github.com/schedd/schedd/internal/flight"
 	"github.com/schedd/schedd/internal/store"
 	"github.com/schedd/schedd/internal/wire"
 	scheddv1 "github.com/schedd/schedd/proto/schedd/v1"
@@ -38,7 +39,7 @@ type service struct {
 func newService(domains store.Store, maxDomains int, log *slog.Logger) *service {
 	s := &service{store: domains, maxDomains: maxDomains, analysisLimit: defaultAnalysisLimit, log: log, names: newNameLocks()}
 	s.guard = &guard{limits: newLimits(Config{MaxDomains: maxDomains})}
-	s.runs.byName = map[string]*run{}
+	s.runs.byName, s.runs.observer = map[string]*run{}, newObserver(flight.LogOnly(log), DefaultMetricsDomains)
 	s.stopping, s.stop = context.WithCancel(context.Background())
 	return s
 }

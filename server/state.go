@@ -35,8 +35,7 @@ func (s *service) status(ctx context.Context, name string) (*scheddv1.DomainStat
 		return nil, err
 	}
 	if live == nil {
-		unstarted := run{engine: core.NewEngine(stored.Revision), running: core.NoJob}
-		return unstarted.view().status(stored.Number, nil), nil
+		return unstartedStatus(stored.Revision), nil
 	}
 
 	var slack map[core.TaskID]time.Duration
@@ -51,6 +50,11 @@ func (s *service) status(ctx context.Context, name string) (*scheddv1.DomainStat
 	status.Attached, status.ExecutorId = live.attached(), live.executorID
 	status.ActiveRevision = view.state.Revision.Number
 	return status, nil
+}
+
+func unstartedStatus(stored core.Revision) *scheddv1.DomainStatus {
+	unstarted := run{engine: core.NewEngine(stored), running: core.NoJob}
+	return unstarted.view().status(stored.Number, nil)
 }
 
 // byPriority lists the task IDs in priority order, and then those of removed tasks that still have jobs.

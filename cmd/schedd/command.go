@@ -59,6 +59,11 @@ func run(ctx context.Context, settings settings) error {
 	if err != nil {
 		return err
 	}
+	stopMetrics, err := settings.metrics.start(ctx, daemon, settings.config.Logger)
+	if err != nil {
+		return errors.Join(err, daemon.Close())
+	}
+	defer stopMetrics()
 	listeners, err := listen(ctx, settings.listen)
 	if err == nil {
 		err = daemon.Load(ctx, settings.load...)

@@ -27,6 +27,8 @@ type flagValues struct {
 	logLevel, logFormat string
 	security            securityFlags
 	limits              limitFlags
+	recorder            recorderFlags
+	metrics             metricsFlags
 }
 
 // settings is the command line once it has been checked.
@@ -34,6 +36,8 @@ type settings struct {
 	config server.Config
 	listen []address.Address
 	load   []*core.Domain
+	// metrics is nil if they are not served.
+	metrics *metricsEndpoint
 }
 
 func (v *flagValues) declare(command *cobra.Command) {
@@ -45,6 +49,8 @@ func (v *flagValues) declare(command *cobra.Command) {
 	v.security.declare(flags)
 	flags.IntVar(&v.maxDomains, "max-domains", server.DefaultMaxDomains, "most domains to store")
 	v.limits.declare(flags)
+	v.recorder.declare(flags)
+	v.metrics.declare(flags)
 	flags.StringVar(&v.logLevel, "log-level", "info", "least `level` to log: debug, info, warn or error")
 	flags.StringVar(&v.logFormat, "log-format", "text", "`format` of the log: text or json")
 }
@@ -83,7 +89,10 @@ func (v *flagValues) resolve(command *cobra.Command) (settings, error) {
 	if s.listen, err = address.ParseList(strings.Join(v.listen, ",")); err != nil {
 		return settings{}, fmt.Errorf("--listen: %w", err)
 	}
-	if err := cmp.Or(v.limits.apply(&s.config), v.security.apply(&s.config), v.security.checkExposure(log.Warn, "--listen", s.listen...)); err != nil {
+	if err := cmp.Or(v.limits.apply(&s.config), v.recorder.apply(&s.config), v.security.apply(&s.config), v.security.checkExposure(log.Warn, "--listen", s.listen...)); err != nil {
+		return settings{}, err
+	}
+	if s.metrics, err = v.metrics.resolve(&s.config, &v.security); err != nil {
 		return settings{}, err
 	}
 	s.load, err = readTaskSets(v.load, log)
