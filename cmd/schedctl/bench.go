@@ -1,0 +1,143 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/schedd/schedd/client"
+	"github.com/schedd/schedd/core"
+	"github.com/schedd/schedd/internal/bench"
+)
+
+func init() { register(groupOperate, newBenchCommand) }
+
+// transportKind is a value of --transport.
+type transportKind string
+
+const (
+	overTCP  transportKind = "tcp"
+	overUnix transportKind = "unix"
+)
+
+type benchOptions struct {
+	config    bench.Config
+	transport transportKind
+	server    serverFlags
+	format    format
+}
+
+func newBenchCommand(a *app) *cobra.Command {
+	o := &benchOptions{config: bench.Config{Domains: 1, Tasks: 15, Duration: 10 * time.Second, Depth: 256}}
+	cmd := &cobra.Command{
+		Use:   "bench",
+		Short: "Measure decision latency and throughput, beside a bare gRPC echo",
+		Long: `Measure decision latency and throughput, beside a bare gRPC echo.
+
+Each domain is sent the reports of a simulated run, through the Go client, and
+every decision is checked. Dispatch and the echo take turns of 20 ms. Half of the
+time goes to round trips, one at a time or at --rate, and half to pipelining.
+
+With no server, it starts a daemon with the default settings. With one, it makes
+scratch domains there, loads that daemon fully, and deletes them afterwards.
+The echo is always a process on this machine.`,
+		Example: `  schedctl bench
+  schedctl bench --domains 1000 -o json
+  schedctl bench --rate 5000 --server 127.0.0.1:7411
+  GOMAXPROCS=1 schedctl bench --transport unix`,
+		Args: takes(),
+		RunE: func(cmd *cobra.Command, _ []string) error { return a.bench(cmd.Context(), o) },
+	}
+	c, flags := &o.config, cmd.Flags()
+	flags.IntVar(&c.Domains, "domains", c.Domains, "domains to attach, each on a connection of its own")
+	flags.IntVar(&c.Tasks, "tasks", c.Tasks, "tasks in each domain")
+	flags.Var(&parsedFlag[core.Policy]{&c.Policy, "policy", c.Policy.String(), core.ParsePolicy}, "policy", "the domains' policy")
+	completeWith(cmd, "policy", policyNames()...)
+	addDurationFlag(cmd, &c.Duration, "duration", bench.ShortestDuration, "how long to measure, in all")
+	flags.IntVar(&c.Rate, "rate", 0, "time round trips at this many `reports` a second over all domains,\neach from when it was due (default: each after the last answer)")
+	flags.IntVar(&c.Depth, "depth", c.Depth, "`reports` that each domain keeps in flight, when pipelining")
+	addTransportFlag(cmd, &o.transport)
+	o.server.add(cmd, noServer)
+	addFormatFlag(cmd, &o.format)
+	cmd.AddCommand(newBenchChildCommand(a, daemonChild, serveBenchDaemon), newBenchChildCommand(a, echoChild, serveBenchEcho))
+	return cmd
+}
+
+func addTransportFlag(cmd *cobra.Command, target *transportKind) {
+	*target = overTCP
+	cmd.Flags().Var(&parsedFlag[transportKind]{target, "kind", string(overTCP), func(text string) (transportKind, error) {
+		if kind := transportKind(strings.ToLower(text)); kind == overTCP || kind == overUnix {
+			return kind, nil
+		}
+		return "", errors.New("choose from tcp, unix")
+	}}, "transport", "tcp or unix, when there is no server")
+	completeWith(cmd, "transport", string(overTCP), string(overUnix))
+}
+
+func (a *app) bench(ctx context.Context, o *benchOptions) error {
+	if err := o.config.Check(); err != nil {
+		return badInput(err)
+	}
+	measure := a.benchOwnDaemon
+	if o.server.given() {
+		measure = a.benchServer
+	}
+	result, err := measure(ctx, o)
+	if err != nil {
+		return err
+	}
+	if result.Dispatch.Unsent+result.Echo.Unsent > 0 {
+		a.warnf("the rate was not kept up, so the round trips include a backlog; lower --rate")
+	}
+	if o.format == formatJSON {
+		return printJSON(a.stdout, newBenchJSON(o, result))
+	}
+	printBench(a.stdout, o, result)
+	return nil
+}
+
+func (a *app) benchOwnDaemon(ctx context.Context, o *benchOptions) (result bench.Result, err error) {
+	daemon, err := startBenchChild(daemonChild, o.transport)
+	if err != nil {
+		return result, err
+	}
+	defer func() { err = errors.Join(err, daemon.Stop()) }()
+	c, err := client.New(daemon.Address.String(), client.WithCallTimeout(o.server.timeout))
+	if err != nil {
+		return result, err
+	}
+	defer func() { _ = c.Close() }() // It never fails.
+	return a.benchBesideEcho(ctx, o, bench.Rig{Daemon: benchDaemon{c, o.server.timeout}, DaemonMemory: daemon.Memory})
+}
+
+func (a *app) benchServer(ctx context.Context, o *benchOptions) (result bench.Result, err error) {
+	if o.server.cmd.Flags().Changed("transport") {
+		return result, badInputf("--transport is for a daemon that bench starts, but the server is %s", o.server.target())
+	}
+	if strings.HasPrefix(o.server.target(), "unix:") {
+		o.transport = overUnix
+	}
+	err = o.server.use(func(c *client.Client) (err error) {
+		result, err = a.benchBesideEcho(ctx, o, bench.Rig{Daemon: benchDaemon{c, o.server.timeout}})
+		return err
+	})
+	if err == nil {
+		a.notef("the echo is another process on this machine, without TLS; the ratios are fair only if the daemon is too")
+	}
+	return result, err
+}
+
+func (a *app) benchBesideEcho(ctx context.Context, o *benchOptions, rig bench.Rig) (result bench.Result, err error) {
+	echo, err := startBenchChild(echoChild, o.transport)
+	if err != nil {
+		return result, err
+	}
+	defer func() { err = errors.Join(err, echo.Stop()) }()
+	progress := a.stderr.StartProgress("measuring")
+	defer progress.Stop()
+	rig.Echo, rig.OnProgress = echo.Address, func(spent time.Duration) { progress.Set(int64(spent), int64(o.config.Duration)) }
+	return bench.Run(ctx, rig, o.config)
+}
