@@ -190,7 +190,7 @@ func (s *Session) poll(decision *core.Decision) (got, owed bool, err error) {
 }
 
 func (s *Session) decode(next answer, decision *core.Decision) bool {
-	if err := wire.DecisionFromProto(next.decision, s.executor.Roster(), decision); err != nil {
+	if err := wire.DecodeDecision(next.decision, s.executor.Roster(), decision); err != nil {
 		s.current.fail(unreadable(err))
 		s.current.discardAnswers()
 		return false

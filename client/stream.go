@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"google.golang.org/grpc"
+	"google.golang.org/protobuf/proto"
 
 	"github.com/schedd/schedd/core"
 	"github.com/schedd/schedd/internal/wire"
@@ -30,9 +31,9 @@ type stream struct {
 	wakeWriter chan struct{}
 	writer     sync.WaitGroup
 
-	// call and encoder may be used for sending only by whoever has set writing.
+	// call and request may be used for sending only by whoever has set writing.
 	call    grpc.BidiStreamingClient[scheddv1.DispatchRequest, scheddv1.DispatchResponse]
-	encoder wire.ReportEncoder
+	request wire.Encoded
 
 	mu      sync.Mutex
 	writing bool
@@ -53,7 +54,7 @@ type stream struct {
 // answer is a decision, or with none the reply to a resume. Its offer is already
 // checked, as that is too slow for the executor's goroutine.
 type answer struct {
-	decision *scheddv1.Decision
+	decision wire.Encoded
 	offer    *core.Revision
 }
 
@@ -76,7 +77,7 @@ func (st *stream) attach(request *scheddv1.Attach) (*scheddv1.Attached, error) {
 	st.startWaiting()
 	st.mu.Unlock()
 	var err error
-	if st.call, err = scheddv1.NewSchedulerServiceClient(st.conn).Dispatch(st.ctx); err != nil {
+	if st.call, err = scheddv1.NewSchedulerServiceClient(st.conn).Dispatch(st.ctx, grpc.ForceCodecV2(wire.Codec())); err != nil {
 		return nil, st.explain(err)
 	}
 	st.writer.Go(func() { st.writeAll(request) })
@@ -99,24 +100,44 @@ func (st *stream) attach(request *scheddv1.Attach) (*scheddv1.Attached, error) {
 // receiveAll returns at the first answer that is not a decision. After a
 // refusal, the daemon's state lacks a report, so its later decisions are wrong.
 func (st *stream) receiveAll() (decided bool, err error) {
-	var response scheddv1.DispatchResponse
+	var response wire.Encoded
 	for ; ; decided = true {
+		response = nil // The last one belongs to the inbox.
 		if err := st.call.RecvMsg(&response); err != nil {
 			return decided, st.explain(err)
 		}
-		decision := response.GetDecision()
-		if decision == nil {
-			return decided, notADecision(&response)
-		}
-		offer, err := wire.OfferFromProto(decision.GetOffer())
+		next, err := answerIn(response)
 		if err != nil {
-			return decided, unreadable(err)
+			return decided, err
 		}
-		decision.Offer = nil
-		if !st.deliver(answer{decision: decision, offer: offer}) {
+		if !st.deliver(next) {
 			return decided, unreadable(errors.New("it answers no report"))
 		}
 	}
+}
+
+// answerIn takes any offer out of a decision. The rest stays encoded, as it
+// needs the executor's roster.
+func answerIn(encoded wire.Encoded) (next answer, err error) {
+	if wire.IsPlainDecision(encoded) {
+		return answer{decision: encoded}, nil
+	}
+	var response scheddv1.DispatchResponse
+	if err := encoded.Unmarshal(&response); err != nil {
+		return answer{}, unreadable(err)
+	}
+	decision := response.GetDecision()
+	if decision == nil {
+		return answer{}, notADecision(&response)
+	}
+	if next.offer, err = wire.OfferFromProto(decision.GetOffer()); err == nil {
+		decision.Offer = nil
+		next.decision, err = proto.Marshal(&response)
+	}
+	if err != nil {
+		return answer{}, unreadable(err)
+	}
+	return next, nil
 }
 
 func notADecision(response *scheddv1.DispatchResponse) error {

@@ -2,6 +2,7 @@ package client
 
 import (
 	"github.com/schedd/schedd/core"
+	"github.com/schedd/schedd/internal/wire"
 	scheddv1 "github.com/schedd/schedd/proto/schedd/v1"
 )
 
@@ -47,7 +48,7 @@ func (st *stream) send(report *core.Report, roster *core.Roster) {
 	if st.unanswered++; st.unanswered == 1 {
 		st.startWaiting()
 		if !st.writing {
-			st.write(st.encoder.Request(report, roster))
+			st.write(report, roster)
 			return
 		}
 	}
@@ -56,7 +57,10 @@ func (st *stream) send(report *core.Report, roster *core.Roster) {
 }
 
 // write leaves errors to the receiver, to which gRPC gives the real cause.
-func (st *stream) write(request *scheddv1.DispatchRequest) { _ = st.call.Send(request) }
+func (st *stream) write(report *core.Report, roster *core.Roster) {
+	st.request = wire.EncodeReport(st.request, report, roster)
+	_ = st.call.SendMsg(&st.request)
+}
 
 // finish ends the call in good order, after the reports that are queued.
 func (st *stream) finish() {
@@ -68,7 +72,7 @@ func (st *stream) finish() {
 
 // writeAll is the writer goroutine.
 func (st *stream) writeAll(attach *scheddv1.Attach) {
-	st.write(&scheddv1.DispatchRequest{Message: &scheddv1.DispatchRequest_Attach{Attach: attach}})
+	_ = st.call.Send(&scheddv1.DispatchRequest{Message: &scheddv1.DispatchRequest_Attach{Attach: attach}}) // As in write.
 	var batch reportQueue
 	for {
 		st.mu.Lock()
@@ -97,6 +101,6 @@ func (st *stream) writeBatch(batch reportQueue) {
 	for _, queued := range batch.reports {
 		report := core.Report{Sequence: queued.sequence, Now: queued.now, Events: events[:queued.events]}
 		events = events[queued.events:]
-		st.write(st.encoder.Request(&report, queued.roster))
+		st.write(&report, queued.roster)
 	}
 }

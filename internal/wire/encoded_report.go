@@ -1,0 +1,115 @@
+package wire
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/schedd/schedd/core"
+	scheddv1 "github.com/schedd/schedd/proto/schedd/v1"
+)
+
+const (
+	requestReport field = 2
+
+	reportSequence field = 1
+	reportNow      field = 2
+	reportEvents   field = 3
+
+	eventReleased  field = 1
+	eventConsumed  field = 2
+	eventCompleted field = 3
+	eventAdopted   field = 4
+
+	releaseDue       field = 3
+	workTotal        field = 3
+	adoptionRevision field = 1
+)
+
+// EncodeReport returns the request that carries the report, in the room of reuse.
+func EncodeReport(reuse Encoded, report *core.Report, roster *core.Roster) Encoded {
+	e, start := reuse[:0].begin(requestReport)
+	e = e.number(reportSequence, report.Sequence).number(reportNow, uint64(report.Now))
+	for i := range report.Events {
+		entry, at := e.begin(reportEvents)
+		e = entry.event(&report.Events[i], report.Now, roster).end(at)
+	}
+	return e.end(start)
+}
+
+func (e Encoded) event(event *core.Event, now core.Time, roster *core.Roster) Encoded {
+	switch event.Kind {
+	case core.Released:
+		e, at := e.begin(eventReleased)
+		if e = e.job(event.Job, roster); event.Due != now {
+			e = e.optional(releaseDue, uint64(event.Due))
+		}
+		return e.end(at)
+	case core.Consumed:
+		return e.work(eventConsumed, event, roster)
+	case core.Completed:
+		return e.work(eventCompleted, event, roster)
+	case core.Adopted:
+		e, at := e.begin(eventAdopted)
+		return e.number(adoptionRevision, event.Revision).end(at)
+	default:
+		return e
+	}
+}
+
+func (e Encoded) work(f field, event *core.Event, roster *core.Roster) Encoded {
+	e, at := e.begin(f)
+	return e.job(event.Job, roster).number(workTotal, uint64(event.Total)).end(at)
+}
+
+// DecodeReport is [ReportFromProto] for a request. If that is not a report at
+// all, the error wraps [ErrWrongMessage].
+func DecodeReport(request Encoded, roster *core.Roster, report *core.Report) error {
+	if scanReport(request, roster, report) {
+		return nil
+	}
+	return unmarshalReport(request, roster, report)
+}
+
+func unmarshalReport(request Encoded, roster *core.Roster, report *core.Report) error {
+	var message scheddv1.DispatchRequest
+	if err := request.Unmarshal(&message); err != nil {
+		return err
+	}
+	if message.GetReport() == nil {
+		return fmt.Errorf("%w: every message after the attach must be a report", ErrWrongMessage)
+	}
+	return ReportFromProto(message.GetReport(), roster, report)
+}
+
+func scanReport(request Encoded, roster *core.Roster, report *core.Report) (usual bool) {
+	s := scan(request)
+	whole := s.enter(requestReport)
+	report.Sequence, report.Now, report.Events = s.number(reportSequence), core.Time(s.number(reportNow)), report.Events[:0]
+	for s.has(reportEvents) && len(report.Events) < core.MaxEvents {
+		outer := s.enter(reportEvents)
+		report.Events = append(report.Events, s.event(report.Now, roster))
+		s.leave(outer)
+	}
+	s.leave(whole)
+	return s.usual()
+}
+
+func (s *scanner) event(now core.Time, roster *core.Roster) (event core.Event) {
+	var outer int
+	switch {
+	case s.has(eventReleased):
+		outer = s.enter(eventReleased)
+		event = core.Event{Kind: core.Released, Job: s.job(roster), Due: core.Time(s.optional(releaseDue, uint64(now)))}
+	case s.has(eventConsumed):
+		outer = s.enter(eventConsumed)
+		event = core.Event{Kind: core.Consumed, Job: s.job(roster), Total: time.Duration(s.number(workTotal))}
+	case s.has(eventCompleted):
+		outer = s.enter(eventCompleted)
+		event = core.Event{Kind: core.Completed, Job: s.job(roster), Total: time.Duration(s.number(workTotal))}
+	default:
+		outer = s.enter(eventAdopted)
+		event = core.Event{Kind: core.Adopted, Revision: s.number(adoptionRevision)}
+	}
+	s.leave(outer)
+	return event
+}
