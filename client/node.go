@@ -13,25 +13,15 @@ import (
 
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/connectivity"
-	"google.golang.org/grpc/credentials/insecure"
-	"google.golang.org/grpc/keepalive"
 	"google.golang.org/grpc/status"
 
 	"github.com/schedd/schedd/internal/address"
+	"github.com/schedd/schedd/internal/transport"
 	scheddv1 "github.com/schedd/schedd/proto/schedd/v1"
 )
 
-const (
-	// flowWindow is static, as gRPC's probing for a better size costs a ping for each round trip.
-	flowWindow = 1 << 20
-	// maxAnswerBytes is above the daemon's limit on requests: a verdict is larger than its domain.
-	maxAnswerBytes = 64 << 20
-	// pingInterval is the least that gRPC allows.
-	pingInterval = 10 * time.Second
-	pingTimeout  = 10 * time.Second
-	// suspicion is how long a node that has failed is tried last.
-	suspicion = 5 * time.Second
-)
+// suspicion is how long a node that has failed is tried last.
+const suspicion = 5 * time.Second
 
 // node is one daemon. Calls share a connection to it; each stream dials its own,
 // so that no large answer is ever queued before a decision.
@@ -90,14 +80,8 @@ func (n *node) newConn(dialer func(context.Context, string) (net.Conn, error)) (
 	if n.address.IsUnix() {
 		authority = "localhost"
 	}
-	return grpc.NewClient("passthrough:///"+authority, append([]grpc.DialOption{
-		grpc.WithContextDialer(dialer),
-		grpc.WithTransportCredentials(insecure.NewCredentials()),
-		grpc.WithStaticStreamWindowSize(flowWindow),
-		grpc.WithStaticConnWindowSize(flowWindow),
-		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: pingInterval, Timeout: pingTimeout}),
-		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(maxAnswerBytes)),
-	}, n.dialOptions...)...)
+	options := append(transport.DialOptions(), grpc.WithContextDialer(dialer))
+	return grpc.NewClient("passthrough:///"+authority, append(options, n.dialOptions...)...)
 }
 
 func awaitReady(ctx context.Context, conn *grpc.ClientConn, timeout time.Duration) error {

@@ -18,6 +18,7 @@ import (
 
 	"github.com/schedd/schedd/core"
 	"github.com/schedd/schedd/internal/daemontest"
+	"github.com/schedd/schedd/internal/transport"
 	"github.com/schedd/schedd/internal/wire"
 	scheddv1 "github.com/schedd/schedd/proto/schedd/v1"
 )
@@ -155,7 +156,7 @@ func TestLimitOnDomains(t *testing.T) {
 
 func TestLimitOnMessages(t *testing.T) {
 	f := newFixture(t)
-	huge := strings.Repeat("n", maxMessageBytes)
+	huge := strings.Repeat("n", transport.MaxRequestBytes)
 	refused(t, errorOf(f.CreateDomain(f.ctx, &scheddv1.CreateDomainRequest{Domain: drone(named(huge))})), codes.ResourceExhausted, "", "4194304")
 	f.create(drone())
 	executor := f.attach(as("a"))

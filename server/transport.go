@@ -12,34 +12,16 @@ import (
 	"google.golang.org/grpc/credentials"
 	"google.golang.org/grpc/credentials/insecure"
 	"google.golang.org/grpc/keepalive"
+
+	"github.com/schedd/schedd/internal/transport"
+	"github.com/schedd/schedd/internal/wire"
 )
 
-const (
-	maxMessageBytes = 4 << 20
-	// maxHeaderBytes replaces gRPC's 16 MiB, which a caller with no token could fill.
-	maxHeaderBytes = 64 << 10
-	// windowBytes is fixed, which spares each round trip the pings that would size it.
-	windowBytes = 1 << 20
-
-	// leastKeepaliveTimeout follows from gRPC's least interval between pings, of 1 s.
-	leastKeepaliveTimeout = 2 * time.Second
-	// leastClientPing leaves room for jitter in a client that pings every 10 s.
-	leastClientPing = 5 * time.Second
-
-	// handshakeTimeout also bounds a shutdown, since gRPC waits for connections
-	// that have yet to say anything.
-	handshakeTimeout = 3 * time.Second
-)
+// leastKeepaliveTimeout follows from gRPC's least interval between pings, of 1 s.
+const leastKeepaliveTimeout = 2 * time.Second
 
 func transportOptions() []grpc.ServerOption {
-	return []grpc.ServerOption{
-		grpc.MaxRecvMsgSize(maxMessageBytes),
-		grpc.MaxHeaderListSize(maxHeaderBytes),
-		grpc.StaticStreamWindowSize(windowBytes),
-		grpc.StaticConnWindowSize(windowBytes),
-		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: leastClientPing, PermitWithoutStream: true}),
-		grpc.ConnectionTimeout(handshakeTimeout),
-	}
+	return append(transport.ServerOptions(), grpc.ForceServerCodecV2(wire.Codec()))
 }
 
 // configuredTransport has the options that a [Config] chooses.

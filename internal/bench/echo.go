@@ -59,7 +59,7 @@ type echoLane struct {
 // dialEcho returns a lane that lasts until ctx ends, at most.
 func dialEcho(ctx context.Context, to address.Address) (lane, error) {
 	dialer := grpc.WithContextDialer(func(ctx context.Context, _ string) (net.Conn, error) { return to.Dial(ctx) })
-	conn, err := grpc.NewClient("passthrough:///localhost", transport.DialOptions(dialer)...)
+	conn, err := grpc.NewClient("passthrough:///localhost", append(transport.DialOptions(), dialer)...)
 	if err != nil {
 		return nil, err
 	}

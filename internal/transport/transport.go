@@ -15,13 +15,13 @@ const (
 	MaxRequestBytes = 4 << 20
 	// maxAnswerBytes is above that: a verdict is larger than its domain.
 	maxAnswerBytes = 64 << 20
+	// maxHeaderBytes replaces gRPC's 16 MiB, which a caller with no token could fill.
+	maxHeaderBytes = 64 << 10
 	// windowBytes is fixed, which spares each round trip the pings that would size it.
 	windowBytes = 1 << 20
 
-	// pingAfter is the least that gRPC allows a client. A peer that is silent
-	// for that long, and then for the ping's timeout, is dead.
-	pingAfter         = 10 * time.Second
-	serverPingTimeout = 5 * time.Second
+	// clientPing is the least interval that gRPC allows.
+	clientPing        = 10 * time.Second
 	clientPingTimeout = 10 * time.Second
 	// leastClientPing leaves room for jitter in a client's pings.
 	leastClientPing = 5 * time.Second
@@ -31,25 +31,25 @@ const (
 	handshakeTimeout = 3 * time.Second
 )
 
-// ServerOptions returns the daemon's settings.
+// ServerOptions returns those of the daemon's settings that an operator cannot change.
 func ServerOptions() []grpc.ServerOption {
 	return []grpc.ServerOption{
 		grpc.MaxRecvMsgSize(MaxRequestBytes),
+		grpc.MaxHeaderListSize(maxHeaderBytes),
 		grpc.StaticStreamWindowSize(windowBytes),
 		grpc.StaticConnWindowSize(windowBytes),
-		grpc.KeepaliveParams(keepalive.ServerParameters{Time: pingAfter, Timeout: serverPingTimeout}),
 		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: leastClientPing, PermitWithoutStream: true}),
 		grpc.ConnectionTimeout(handshakeTimeout),
 	}
 }
 
-// DialOptions returns the client's settings, without TLS, and then more, which override them.
-func DialOptions(more ...grpc.DialOption) []grpc.DialOption {
-	return append([]grpc.DialOption{
+// DialOptions returns the client's settings, without TLS.
+func DialOptions() []grpc.DialOption {
+	return []grpc.DialOption{
 		grpc.WithTransportCredentials(insecure.NewCredentials()),
 		grpc.WithStaticStreamWindowSize(windowBytes),
 		grpc.WithStaticConnWindowSize(windowBytes),
-		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: pingAfter, Timeout: clientPingTimeout}),
+		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: clientPing, Timeout: clientPingTimeout}),
 		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(maxAnswerBytes)),
-	}, more...)
+	}
 }
