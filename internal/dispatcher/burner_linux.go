@@ -19,14 +19,14 @@ import (
 func burn() error {
 	var (
 		socket burnerSocket
-		lines  = bufio.NewReader(&socket)
+		lines  = bufio.NewReader(socket)
 		job    uint64
 		// target is 0 between jobs.
 		target time.Duration
 	)
 	socket.say("ready\n")
 	for {
-		for target > 0 && lines.Buffered() == 0 && !socket.isReadable(&unix.Timespec{}) {
+		for target > 0 && lines.Buffered() == 0 && !socket.isReadable(0) {
 			if proc.OwnCPUTime.Read() >= target {
 				target = 0
 				socket.say("done\n")
@@ -53,16 +53,18 @@ func numberIn(digits []byte) uint64 {
 	return number
 }
 
-// burnerSocket waits without Go's scheduler, whose threads would be charged to the job.
-type burnerSocket struct{ watched [1]unix.PollFd }
+// burnerSocket keeps clear of Go's scheduler, whose threads would be charged to the job.
+type burnerSocket struct{}
 
-func (s *burnerSocket) isReadable(timeout *unix.Timespec) bool {
-	s.watched[0] = unix.PollFd{Fd: frame.Inherited, Events: unix.POLLIN}
-	return poll(s.watched[:], timeout) != nil || s.watched[0].Revents != 0
+func (burnerSocket) isReadable(within time.Duration) bool {
+	watched, timeout := unix.PollFd{Fd: frame.Inherited, Events: unix.POLLIN}, unix.NsecToTimespec(int64(within))
+	_, _, _ = unix.RawSyscall6(unix.SYS_PPOLL, uintptr(unsafe.Pointer(&watched)), 1, uintptr(unsafe.Pointer(&timeout)), 0, 0, 0)
+	return watched.Revents != 0
 }
 
-func (s *burnerSocket) Read(into []byte) (int, error) {
-	s.isReadable(nil)
+func (s burnerSocket) Read(into []byte) (int, error) {
+	// A long wait is best left to the scheduler, whose monitor otherwise wakes 100 times a second.
+	s.isReadable(20 * time.Millisecond)
 	if size, _ := unix.Read(frame.Inherited, into); size > 0 {
 		return size, nil
 	}
@@ -70,6 +72,6 @@ func (s *burnerSocket) Read(into []byte) (int, error) {
 }
 
 // say leaves a failure to the next read.
-func (*burnerSocket) say(line string) {
+func (burnerSocket) say(line string) {
 	_, _, _ = unix.RawSyscall(unix.SYS_WRITE, frame.Inherited, uintptr(unsafe.Pointer(unsafe.StringData(line))), uintptr(len(line)))
 }

@@ -9,6 +9,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/schedd/schedd/core"
+	"github.com/schedd/schedd/internal/frame"
 	"github.com/schedd/schedd/internal/outcome"
 	"github.com/schedd/schedd/internal/proc"
 )
@@ -26,6 +27,8 @@ type dispatcher struct {
 	executor *core.Executor
 	tally    *outcome.Tally
 	meter    meter
+	// allocations is their count when the clock started.
+	allocations uint64
 	// offers counts those after the first revision; offered and adopted are places in that count.
 	offers, offered, adopted uint64
 	decision                 core.Decision
@@ -48,9 +51,8 @@ type dispatcher struct {
 func dispatch() error {
 	d := &dispatcher{named: map[string]*task{}, end: core.Never, meter: newMeter()}
 	err := d.run()
-	for len(d.workers) > 0 {
-		d.workers[0].close()
-		d.workers = d.workers[1:]
+	for _, w := range d.workers {
+		w.close()
 	}
 	if err == nil {
 		// The priority is given up first, as the rest is slow.
@@ -80,7 +82,13 @@ func (d *dispatcher) prepare() (err error) {
 		return err
 	}
 	for !d.begun {
-		if err := errors.Join(d.poller.wait(core.Never, false, nil), d.hearOwner()); err != nil {
+		if err := errors.Join(d.poller.wait(core.Never, false), d.hearOwner()); err != nil {
+			return err
+		}
+	}
+	// What a worker says early has waited until now.
+	for _, w := range d.workers {
+		if err := d.poller.watch(w.socket); err != nil {
 			return err
 		}
 	}
@@ -93,6 +101,7 @@ func (d *dispatcher) prepare() (err error) {
 	if err := d.Core.Command(); err != nil {
 		return err
 	}
+	d.allocations = allocationsSoFar()
 	d.poller.origin = proc.Monotonic.Read()
 	return nil
 }
@@ -106,7 +115,7 @@ func (d *dispatcher) turn(now core.Time) error {
 			return err
 		}
 	}
-	if d.poller.ownerHasNews() {
+	if d.poller.hasNews(frame.Inherited) {
 		if err := d.hearOwner(); err != nil {
 			return err
 		}
@@ -119,7 +128,7 @@ func (d *dispatcher) turn(now core.Time) error {
 	if d.reportOwed {
 		wake = now
 	}
-	return d.poller.wait(d.beginSlice(min(wake, d.end)), len(d.owner.outbox) > 0, d.workers)
+	return d.poller.wait(d.beginSlice(min(wake, d.end)), len(d.owner.outbox) > 0)
 }
 
 func (d *dispatcher) report(now core.Time) error {
@@ -166,7 +175,8 @@ func (d *dispatcher) finish() error {
 }
 
 func (d *dispatcher) result() Result {
-	result := Result{Summary: d.tally.Summary(), Switches: d.meter.summary(), Losses: map[string]Losses{}}
+	allocations := allocationsSoFar() - d.allocations
+	result := Result{Allocations: allocations, Summary: d.tally.Summary(), Switches: d.meter.summary(), Losses: map[string]Losses{}}
 	for name, t := range d.named {
 		result.Losses[name] = t.losses
 		if t.sporadic {
@@ -174,4 +184,10 @@ func (d *dispatcher) result() Result {
 		}
 	}
 	return result
+}
+
+func allocationsSoFar() uint64 {
+	var stats runtime.MemStats
+	runtime.ReadMemStats(&stats)
+	return stats.Mallocs
 }

@@ -12,6 +12,8 @@ type Result struct {
 	Switches Switches
 	// Losses has an entry for each task.
 	Losses map[string]Losses
+	// Allocations must not grow with the length of the run, as garbage is not collected.
+	Allocations uint64
 }
 
 // Switches tells how long after it was due each switch of jobs was made. The

@@ -32,7 +32,6 @@ type worker struct {
 	group    *proc.Group
 	clock    proc.Clock
 	socket   int
-	readable bool
 	// heard starts with the pending bytes of an incomplete line.
 	heard   [256]byte
 	pending int
@@ -75,11 +74,16 @@ func (d *dispatcher) promote(t *task) {
 		}
 		d.executor.Pace(t.id, first)
 	}
-	t.sporadic = w.Sporadic
+	if t.sporadic = w.Sporadic; d.begun {
+		if err := d.poller.watch(w.socket); err != nil {
+			d.dismiss(w, "cannot be heard: "+err.Error())
+		}
+	}
 }
 
 func (d *dispatcher) dismiss(w *worker, fault string) {
 	t := w.task
+	d.poller.forget(w.socket)
 	w.close()
 	d.owner.sendDismissal(Dismissal{w.PID, fault})
 	d.workers = slices.DeleteFunc(d.workers, func(other *worker) bool { return other == w })
@@ -97,7 +101,7 @@ func (d *dispatcher) hearWorkers(now core.Time) {
 	// Backwards, as a dismissal takes the worker out of the list.
 	for i := len(d.workers) - 1; i >= 0; i-- {
 		w := d.workers[i]
-		if w.readable {
+		if d.poller.hasNews(w.socket) {
 			if fault, ended := d.hear(w, now); ended {
 				d.dismiss(w, fault)
 				continue
@@ -119,7 +123,6 @@ func (d *dispatcher) isOverdue(w *worker, now core.Time) bool {
 }
 
 func (d *dispatcher) hear(w *worker, now core.Time) (fault string, ended bool) {
-	w.readable = false
 	size, err := unix.Read(w.socket, w.heard[w.pending:])
 	if err != nil || size == 0 {
 		return "", !wouldWait(err)

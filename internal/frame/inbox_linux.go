@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"slices"
+	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
@@ -36,8 +37,7 @@ func (in *Inbox) Fill(socket int) (bool, error) {
 	const leastRoom = 32 << 10
 	in.data = slices.Grow(slices.Delete(in.data, 0, in.taken), leastRoom)
 	in.taken = 0
-	room := in.data[len(in.data):cap(in.data)]
-	size, controlSize, _, _, err := unix.Recvmsg(socket, room, in.control[:], unix.MSG_DONTWAIT|unix.MSG_CMSG_CLOEXEC)
+	size, controlSize, err := in.receive(socket, in.data[len(in.data):cap(in.data)])
 	switch {
 	case errors.Is(err, unix.EAGAIN):
 		return false, nil
@@ -48,6 +48,19 @@ func (in *Inbox) Fill(socket int) (bool, error) {
 	}
 	in.data = in.data[:len(in.data)+size]
 	return true, in.keepDescriptors(in.control[:controlSize])
+}
+
+// receive is [unix.Recvmsg] without the sender's address, for which that allocates.
+func (in *Inbox) receive(socket int, room []byte) (size, controlSize int, err error) {
+	vector := unix.Iovec{Base: &room[0]}
+	vector.SetLen(len(room))
+	header := unix.Msghdr{Iov: &vector, Iovlen: 1, Control: &in.control[0]}
+	header.SetControllen(len(in.control))
+	got, _, errno := unix.RawSyscall(unix.SYS_RECVMSG, uintptr(socket), uintptr(unsafe.Pointer(&header)), unix.MSG_DONTWAIT|unix.MSG_CMSG_CLOEXEC)
+	if errno != 0 {
+		return 0, 0, errno
+	}
+	return int(got), int(header.Controllen), nil
 }
 
 func (in *Inbox) keepDescriptors(control []byte) error {

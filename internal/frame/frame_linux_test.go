@@ -1,0 +1,95 @@
+package frame
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"math"
+	"os"
+	"slices"
+	"testing"
+
+	"golang.org/x/sys/unix"
+)
+
+func connected(t *testing.T) (a, b *Conn) {
+	t.Helper()
+	ours, theirs, err := Pair()
+	if err != nil {
+		t.Fatal(err)
+	}
+	descriptor, err := unix.Dup(int(theirs.Fd()))
+	if err := errors.Join(err, theirs.Close()); err != nil {
+		t.Fatal(err)
+	}
+	other, err := Adopt(descriptor)
+	if err != nil {
+		t.Fatal(err)
+	}
+	a, b = NewConn(ours), NewConn(other)
+	t.Cleanup(a.Close)
+	t.Cleanup(b.Close)
+	return a, b
+}
+
+func TestMessagesArriveWholeAndInOrder(t *testing.T) {
+	a, b := connected(t)
+	payloads := [][]byte{nil, []byte("x"), bytes.Repeat([]byte("larger than a socket's buffer"), 100_000), []byte("last")}
+	go func() {
+		defer a.Close()
+		for i, payload := range payloads {
+			if err := a.Send(Kind(i), payload, nil); err != nil {
+				t.Error(err)
+			}
+		}
+	}()
+	for i, want := range payloads {
+		if kind, got, err := b.Receive(); err != nil || kind != Kind(i) || !bytes.Equal(got, want) {
+			t.Fatalf("message %d: kind %d, %d bytes, %v", i, kind, len(got), err)
+		}
+	}
+	if _, _, err := b.Receive(); !errors.Is(err, io.EOF) {
+		t.Errorf("after the last message: %v, want EOF", err)
+	}
+}
+
+func TestADescriptorComesWithItsMessage(t *testing.T) {
+	a, b := connected(t)
+	reader, writer, err := os.Pipe()
+	if err != nil {
+		t.Fatal(err)
+	}
+	if err := errors.Join(a.Send(1, []byte("pipe"), writer), writer.Close()); err != nil {
+		t.Fatal(err)
+	}
+	_, _, receiveErr := b.Receive()
+	descriptor, err := b.Descriptor()
+	_, writeErr := unix.Write(descriptor, []byte("through"))
+	if err := errors.Join(receiveErr, err, writeErr, unix.Close(descriptor)); err != nil {
+		t.Fatal(err)
+	}
+	if got, err := io.ReadAll(reader); err != nil || string(got) != "through" {
+		t.Errorf("read %q, %v", got, err)
+	}
+	if _, err := b.Descriptor(); err == nil {
+		t.Error("the descriptor was given twice")
+	}
+}
+
+func TestCodecKeepsExtremeValues(t *testing.T) {
+	code := func(c *Codec, list *[]uint64, text *string, flag *bool) {
+		c.Text(text)
+		Length(c, list)
+		for i := range *list {
+			Number(c, &(*list)[i])
+		}
+		c.Flag(flag)
+	}
+	var writer Codec
+	want := []uint64{0, math.MaxInt64, math.MaxUint64}
+	code(&writer, &want, new("姿勢"), new(true))
+	reader, list, text, flag := Reader(writer.Payload()), []uint64{7, 7, 7, 7}, "", false
+	if code(&reader, &list, &text, &flag); !slices.Equal(list, want) || text != "姿勢" || !flag {
+		t.Errorf("read %v, %q, %v", list, text, flag)
+	}
+}
