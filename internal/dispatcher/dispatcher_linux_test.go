@@ -39,8 +39,8 @@ func fill(v reflect.Value, next *int64) {
 		fill(v.Index(0), next)
 		fill(v.Index(1), next)
 	case v.Kind() == reflect.Struct:
-		for i := range v.NumField() {
-			fill(v.Field(i), next)
+		for _, field := range v.Fields() {
+			fill(field, next)
 		}
 	}
 }

@@ -38,7 +38,9 @@ func newPoller() (p poller, err error) {
 
 func (p *poller) now() core.Time { return core.Time(proc.Monotonic.Read() - p.origin) }
 
-func (p *poller) watch(descriptor int) error { return p.control(unix.EPOLL_CTL_ADD, descriptor, unix.EPOLLIN) }
+func (p *poller) watch(descriptor int) error {
+	return p.control(unix.EPOLL_CTL_ADD, descriptor, unix.EPOLLIN)
+}
 
 // forget is needed as closing is not enough, while the owner has a copy.
 func (p *poller) forget(descriptor int) { _ = p.control(unix.EPOLL_CTL_DEL, descriptor, 0) }

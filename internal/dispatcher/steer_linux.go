@@ -1,6 +1,7 @@
 package dispatcher
 
 import (
+	"slices"
 	"time"
 
 	"github.com/schedd/schedd/core"
@@ -77,8 +78,7 @@ func (d *dispatcher) awaitsDecision(plan core.Plan, now core.Time) bool {
 // setLevels puts each worker in its place. The CPU is taken if others must give way.
 func (d *dispatcher) setLevels(taken bool) {
 	// Backwards, as a dismissal takes the worker out of the list.
-	for i := len(d.workers) - 1; i >= 0; i-- {
-		w := d.workers[i]
+	for _, w := range slices.Backward(d.workers) {
 		err := w.group.Set(d.levelOf(w, taken))
 		if err == nil && w.busy && !w.Burner {
 			err = w.group.Recheck()

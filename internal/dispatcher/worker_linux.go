@@ -28,10 +28,10 @@ const (
 // worker is the dispatcher's side of the worker protocol.
 type worker struct {
 	Hire
-	task     *task
-	group    *proc.Group
-	clock    proc.Clock
-	socket   int
+	task   *task
+	group  *proc.Group
+	clock  proc.Clock
+	socket int
 	// heard starts with the pending bytes of an incomplete line.
 	heard   [256]byte
 	pending int
@@ -99,8 +99,7 @@ func (d *dispatcher) dismiss(w *worker, fault string) {
 func (d *dispatcher) hearWorkers(now core.Time) {
 	d.abandonJobs(now)
 	// Backwards, as a dismissal takes the worker out of the list.
-	for i := len(d.workers) - 1; i >= 0; i-- {
-		w := d.workers[i]
+	for _, w := range slices.Backward(d.workers) {
 		if d.poller.hasNews(w.socket) {
 			if fault, ended := d.hear(w, now); ended {
 				d.dismiss(w, fault)

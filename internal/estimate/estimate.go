@@ -57,7 +57,8 @@ func roundUp(d time.Duration) time.Duration {
 	for d > 100*step {
 		step *= 10
 	}
-	return max((d+step-1)/step, 1) * step
+	d = max(d, 1) + step - 1
+	return d - d%step
 }
 
 // Task is what was measured of a task, and the budgets that follow.

@@ -73,7 +73,8 @@ func (r *relay) Reported(report *core.Report, state *core.State) {
 	defer r.mu.Unlock()
 	before := r.state
 	r.state = *state
-	r.state.Tasks = append(before.Tasks[:0], state.Tasks...)
+	r.state.Tasks = before.Tasks[:0]
+	r.state.Tasks = append(r.state.Tasks, state.Tasks...)
 	r.state.CriticalEntries, r.state.CriticalTime = before.CriticalEntries, before.CriticalTime
 	if r.decision.Mode == core.Critical && r.decision.Sequence == before.Sequence {
 		r.state.CriticalTime += state.Now.Sub(before.Now)
