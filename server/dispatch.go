@@ -8,6 +8,8 @@ import (
 
 	"google.golang.org/grpc/status"
 
+	"google.golang.org/protobuf/proto"
+
 	"github.com/schedd/schedd/core"
 	"github.com/schedd/schedd/internal/flight"
 	"github.com/schedd/schedd/internal/wire"
@@ -87,11 +89,10 @@ func detachCause(err error) string {
 type decisionLoop struct {
 	run *run
 	// roster can be read without the run's lock, as only this loop's steps replace it.
-	roster   *core.Roster
-	request  scheddv1.DispatchRequest
-	report   core.Report
-	decision core.Decision
-	encoder  wire.DecisionEncoder
+	roster            *core.Roster
+	request, response wire.Encoded
+	report            core.Report
+	decision          core.Decision
 }
 
 func (l *decisionLoop) serve(stream dispatchStream) error {
@@ -100,42 +101,49 @@ func (l *decisionLoop) serve(stream dispatchStream) error {
 		if err := stream.RecvMsg(&l.request); err != nil {
 			return err
 		}
-		response, err := l.answer(l.request.GetReport())
-		if err != nil {
+		if err := l.answer(); err != nil {
 			return err
 		}
-		// Send has encoded the response by the time that it returns. A stats
+		// SendMsg has copied the response by the time that it returns. A stats
 		// handler that kept messages would make this reuse unsafe.
-		if err := stream.Send(response); err != nil {
+		if err := stream.SendMsg(&l.response); err != nil {
 			return err
 		}
 	}
 	return io.EOF
 }
 
-func (l *decisionLoop) answer(report *scheddv1.Report) (*scheddv1.DispatchResponse, error) {
-	if report == nil {
-		return nil, invalidRequest("every message after the attach must be a report")
-	}
+// answer makes the response to the request.
+func (l *decisionLoop) answer() error {
 	at := flight.Now()
-	if err := wire.ReportFromProto(report, l.roster, &l.report); err != nil {
-		return l.refuse(report, err)
+	if err := wire.DecodeReport(l.request, l.roster, &l.report); err != nil {
+		return l.refuse(err)
 	}
 	roster, err := l.run.step(at, &l.report, &l.decision)
 	if err != nil {
-		return l.refuse(report, err)
+		return l.refuse(err)
 	}
 	l.roster = roster
-	return l.encoder.Response(&l.decision, roster), nil
+	l.response, err = wire.EncodeDecision(l.response, &l.decision, roster)
+	return err
 }
 
 // refuse answers a wrong report in the reply, so that the stream stays open.
-func (l *decisionLoop) refuse(report *scheddv1.Report, err error) (*scheddv1.DispatchResponse, error) {
+func (l *decisionLoop) refuse(err error) error {
+	if errors.Is(err, wire.ErrWrongMessage) {
+		return invalidRequest("%v", err)
+	}
 	wrong, ok := errors.AsType[*core.ReportError](err)
 	if !ok {
-		return nil, err
+		return err
 	}
-	message := wire.RefusalToProto(report.GetSequence(), wrong)
-	l.run.refused(report, message)
-	return &scheddv1.DispatchResponse{Message: &scheddv1.DispatchResponse_Refusal{Refusal: message}}, nil
+	// The recording keeps the report as it was sent, unknown tasks included.
+	var request scheddv1.DispatchRequest
+	if err := l.request.Unmarshal(&request); err != nil {
+		return err
+	}
+	refusal := wire.RefusalToProto(l.report.Sequence, wrong)
+	l.run.refused(request.GetReport(), refusal)
+	l.response, err = proto.Marshal(&scheddv1.DispatchResponse{Message: &scheddv1.DispatchResponse_Refusal{Refusal: refusal}})
+	return err
 }

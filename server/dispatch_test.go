@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"google.golang.org/grpc/codes"
+	"google.golang.org/protobuf/proto"
 
 	"github.com/schedd/schedd/core"
 	"github.com/schedd/schedd/internal/daemontest"
@@ -142,13 +143,18 @@ func TestAnswerAllocatesNothing(t *testing.T) {
 			&scheddv1.Report{NowNs: start + 9*ms, Events: []*scheddv1.Event{completed("attitude", job, 4*ms), completed("video", job, 5*ms)}},
 		)
 	}
+	requests := make([]wire.Encoded, len(reports))
+	for i, report := range reports {
+		requests[i], err = proto.Marshal(&scheddv1.DispatchRequest{Message: &scheddv1.DispatchRequest_Report{Report: report}})
+		must(t, err)
+	}
 	same(t, testing.AllocsPerRun(runs, func() {
-		for _, report := range reports[:3] {
-			if response, err := loop.answer(report); err != nil || response.GetDecision() == nil {
-				t.Fatal(response, err)
+		for _, loop.request = range requests[:3] {
+			if err := loop.answer(); err != nil || !wire.IsPlainDecision(loop.response) {
+				t.Fatal(loop.response, err)
 			}
 		}
-		reports = reports[3:]
+		requests = requests[3:]
 	}), 0)
 }
 
