@@ -101,14 +101,14 @@ func (x *Executor) noteWork(kind EventKind, job Job, total time.Duration) {
 
 // Report takes a step with the noted events, the paced releases that are due,
 // and the adoption of an offer if this is a safe instant. The report is valid
-// until the next call. If the noted events are wrong they are discarded,
-// nothing else changes, and the error is a [*ReportError].
+// until the next call. An error is a [*ReportError]: a wrong time changes
+// nothing, and wrong events only discard all that were noted.
 func (x *Executor) Report(now Time) (*Report, error) {
 	l := &x.ledger
-	events := x.takeNoted()
 	if err := l.open(now, &x.effects); err != nil {
 		return nil, err
 	}
+	events := x.takeNoted()
 	for i := range events {
 		if err := l.record(&events[i]); err != nil {
 			l.rollBack()

@@ -1,7 +1,8 @@
 package core
 
 // Apply takes a decision. Every decision must be applied, in order: the drops
-// and periods of one that a later report has overtaken still count.
+// and periods of one that a later report has overtaken still count. A period
+// that no engine could have sent is ignored, since HC jobs rely on this ledger.
 func (x *Executor) Apply(decision *Decision) {
 	l := &x.ledger
 	x.effects.clearLists()
@@ -64,7 +65,7 @@ func (x *Executor) applyDrop(job Job) {
 func (x *Executor) applyPeriod(change *PeriodChange) {
 	l := &x.ledger
 	a := x.activeAccount(change.Job.Task)
-	if a == nil || a.hc || change.Job.Number >= a.next || change.Job.Number+1 < a.started {
+	if a == nil || a.hc || change.Job.Number >= a.next || change.Job.Number+1 < a.started || !change.possibleAt(l.now) {
 		return
 	}
 	isNew := change.Job.Number >= a.started

@@ -27,8 +27,11 @@ func (l *ledger) adoptOffer() {
 		a := l.byID[old.id]
 		l.touch(a)
 		l.step.touched[len(l.step.touched)-1].before = old.before
-		a.released, a.restarted, a.spare = old.released, old.restarted, old.spare
-		a.periodChanged = old.periodChanged && !a.hc && !a.removed
+		a.released, a.spare = old.released, old.spare
+		// Only an LC task that stays has a period to shrink, or to tell of.
+		if !a.hc && !a.removed {
+			a.restarted, a.periodChanged = old.restarted, old.periodChanged
+		}
 	}
 	for id := range l.byID {
 		l.touch(l.byID[id])

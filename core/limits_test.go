@@ -92,7 +92,14 @@ func TestAnImpossibleStateIsRefused(t *testing.T) {
 		"than were released":     func(s *core.State) { s.Tasks[0].Held = 1 },
 		"releases are held":      func(s *core.State) { s.Tasks[1].Held, s.Tasks[1].NextJob = 1<<40, 1<<40 },
 		"but no unfinished job":  func(s *core.State) { s.Tasks[1].Consumed = 1 },
-		"but no job has started": func(s *core.State) { s.Tasks[1].End = 1 },
+		"but no job has started": func(s *core.State) { s.Tasks[1].Planned, s.Tasks[1].End = 1, 1 },
+		"a debt, but no job":     func(s *core.State) { s.Tasks[0] = core.TaskState{Name: s.Tasks[0].Name, Criticality: core.LC, Debt: 1} },
+		"cannot be stretched":    func(s *core.State) { s.Tasks[1].StartedJobs, s.Tasks[1].NextJob, s.Tasks[1].End = 1, 1, 1 },
+		"with a later deadline": func(s *core.State) {
+			const far = core.Time(core.LongestPeriod)
+			ctl := &s.Tasks[1]
+			ctl.NextJob, ctl.StartedJobs, ctl.Unfinished, ctl.Deadline, ctl.Planned, ctl.End = 1, 1, 1, far, far, far
+		},
 	} {
 		state := engine.Snapshot()
 		damage(&state)

@@ -110,6 +110,9 @@ func (s State) roster() (*Roster, error) {
 			return nil, fmt.Errorf("task %q is repeated, or is not in the domain", state.Name)
 		case state.Criticality != task.Criticality || task.Criticality != HC && task.Criticality != LC:
 			return nil, fmt.Errorf("task %q has the wrong criticality, %v", state.Name, state.Criticality)
+		case task.Criticality == HC && state.Ready(task) && state.Deadline.Sub(state.Start) > task.Deadline:
+			// The guard searches up to this time, and only the task's own deadline bounds that work.
+			return nil, fmt.Errorf("task %q is ready, with a later deadline than its %v", state.Name, task.Deadline)
 		}
 		tasks[id] = task
 	}

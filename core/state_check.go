@@ -37,15 +37,15 @@ func (s State) check() error {
 }
 
 func (s TaskState) problemAt(now Time) string {
-	// multimode can add a deadline's worth to a period that is already at its limit.
-	latest := now.Add(2 * LongestStretch)
 	switch {
 	case s.Start < 0 || s.Start > now:
 		return "its period starts outside 0 to the state's time"
 	case s.Deadline < s.Start || s.Deadline > s.Start.Add(LongestPeriod):
 		return "its deadline is before its start, or too long after"
-	case s.Planned < s.Start || s.End < s.Planned || s.End > latest:
+	case !endsInOrder(s.Start, s.Planned, s.End, now):
 		return "its start, planned end and end are out of order, or too far ahead"
+	case s.Criticality == HC && (s.End != s.Planned || s.End < s.Deadline):
+		return "an HC period cannot be stretched, or end before its deadline"
 	case s.Used < 0 || s.Used > maxTotal || s.Consumed < 0 || s.Consumed > maxTotal:
 		return "its used or consumed time is outside 0 to 2^62"
 	case s.Debt < 0 || s.Debt > maxDebt || s.Debt > 0 && s.Criticality == HC:
@@ -59,6 +59,17 @@ func (s TaskState) problemAt(now Time) string {
 	}
 }
 
+// endsInOrder reports whether a period could have these ends at now.
+func endsInOrder(start, planned, end, now Time) bool {
+	// multimode can add a deadline's worth to a period that is already at its limit.
+	return start <= planned && planned <= end && end <= now.Add(2*LongestStretch)
+}
+
+// possibleAt reports whether an engine could have sent the change by now.
+func (c *PeriodChange) possibleAt(now Time) bool {
+	return c.Start >= 0 && c.Start <= now && endsInOrder(c.Start, c.Planned, c.End, now) && c.Debt >= 0 && c.Debt <= maxDebt
+}
+
 func (s TaskState) jobProblem() string {
 	switch {
 	case s.NextJob > maxJobs || s.Held > s.NextJob || s.StartedJobs > s.NextJob-s.Held || s.Unfinished > s.StartedJobs:
@@ -69,8 +80,8 @@ func (s TaskState) jobProblem() string {
 		return "there is a gap between its unfinished jobs and its next"
 	case s.Unfinished == 0 && s.Consumed > 0:
 		return "it has consumed time, but no unfinished job"
-	case s.StartedJobs == 0 && s.End > 0:
-		return "it has a period, but no job has started"
+	case s.StartedJobs == 0 && (s.End > 0 || s.Debt > 0):
+		return "it has a period or a debt, but no job has started"
 	default:
 		return ""
 	}
