@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -77,6 +78,9 @@ func (c *admitCommand) run(ctx context.Context, daemon *client.Client, domain st
 	if err != nil {
 		return err
 	}
+	if err := c.checkPriorities(present.Domain); err != nil {
+		return err
+	}
 	options := c.assess.options(len(present.Domain.Tasks()) + len(c.changes.Put))
 	assessment, stored, err := c.attempt(ctx, daemon, domain, options)
 	// Another change got in first, so this one is judged again on top of it.
@@ -96,6 +100,24 @@ func (c *admitCommand) run(ctx context.Context, daemon *client.Client, domain st
 		c.notef("%s is unchanged", domain)
 	}
 	return c.assess.answer(assessment.Verdict)
+}
+
+// checkPriorities names the side that lacks priorities, which the daemon cannot,
+// as it sees only the merged set.
+func (c *admitCommand) checkPriorities(domain *core.Domain) error {
+	tasks := domain.Spec().Tasks
+	stays := func(task core.TaskSpec) bool {
+		return !slices.Contains(c.changes.Remove, task.Name) &&
+			!slices.ContainsFunc(c.changes.Put, func(put core.TaskSpec) bool { return put.Name == task.Name })
+	}
+	switch inDomain := tasks[0].Priority != nil; {
+	case len(c.changes.Put) == 0 || inDomain == (c.changes.Put[0].Priority != nil) || !slices.ContainsFunc(tasks, stays):
+		return nil
+	case inDomain:
+		return badInputf("domain %q has priorities, so each task in the file needs one; 'schedctl get' lists them", domain.Name())
+	default:
+		return badInputf("domain %q has no priorities, as shorter deadlines go first, so the file cannot give any", domain.Name())
+	}
 }
 
 // attempt returns a nil result unless it has stored the change.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -112,7 +113,12 @@ func (c *applyCommand) awaitAdoption(ctx context.Context, daemon *client.Client,
 	defer c.stderr.StartProgress("waiting for adoption").Stop()
 	ctx, cancel := context.WithTimeout(ctx, c.waitTimeout)
 	defer cancel()
-	return daemon.WaitForAdoption(ctx, name, revision)
+	err := daemon.WaitForAdoption(ctx, name, revision)
+	if errors.Is(err, context.DeadlineExceeded) && ctx.Err() != nil {
+		reason := strings.TrimSuffix(err.Error(), ": "+ctx.Err().Error())
+		return fmt.Errorf("after %s (--wait-timeout), %s", display.Duration(c.waitTimeout), reason)
+	}
+	return err
 }
 
 // report prints the result, and then ends the command with ending.

@@ -36,6 +36,27 @@ func (f *parsedFlag[T]) Set(text string) error {
 	return err
 }
 
+// plainFlagError rewords what the built-in kinds of flag say of a bad value,
+// which names the Go function that refused it.
+func plainFlagError(_ *cobra.Command, err error) error {
+	cause, ok := errors.AsType[*strconv.NumError](err)
+	if !ok {
+		return err
+	}
+	problem := "want a whole number"
+	switch {
+	case errors.Is(cause, strconv.ErrRange):
+		problem = "the number is too large"
+	case cause.Func == "ParseUint":
+		problem = "want a whole number, 0 or more"
+	case cause.Func == "ParseFloat":
+		problem = "want a number"
+	case cause.Func == "ParseBool":
+		problem = "want true or false"
+	}
+	return errors.New(strings.Replace(err.Error(), cause.Error(), problem, 1))
+}
+
 // optional makes a parser for a flag whose absence differs from every value.
 func optional[T any](parse func(string) (T, error)) func(string) (*T, error) {
 	return func(text string) (*T, error) {

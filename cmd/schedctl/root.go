@@ -54,6 +54,7 @@ Exit codes: 0 yes, 1 no (not admitted, a deadline missed, a replay diverged),
 		SilenceUsage:  true,
 	}
 	root.SetVersionTemplate("schedctl {{.Version}}\n")
+	root.SetFlagErrorFunc(plainFlagError)
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)
 	for _, g := range []group{groupStudy, groupRun, groupOperate} {

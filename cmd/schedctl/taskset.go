@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"fmt"
 	"io"
 	"strings"
 	"time"
@@ -32,7 +33,12 @@ func (f *taskSetFlags) addUnit(cmd *cobra.Command) {
 }
 
 func (f *taskSetFlags) addName(cmd *cobra.Command) {
-	checked := func(name string) (string, error) { return name, core.CheckName(name) }
+	checked := func(name string) (string, error) {
+		if err := core.CheckName(name); err != nil {
+			return "", fmt.Errorf("the name %w", err)
+		}
+		return name, nil
+	}
 	cmd.Flags().Var(&parsedFlag[string]{target: &f.options.Name, kind: "name", parse: checked},
 		"name", "the domain's name (default: the one in the file, or else the file's own)")
 	completeWith(cmd, "name")
