@@ -77,10 +77,10 @@ func TestAStreamThatKeepsFailingIsRetriedUntilItsErrorIsFinal(t *testing.T) {
 		if streams.Add(1) <= 3 {
 			return reasonError(codes.Internal, "INTERNAL")
 		}
-		return reasonError(codes.PermissionDenied, "PERMISSION_DENIED")
+		return reasonError(codes.NotFound, "DOMAIN_NOT_FOUND")
 	}}
 	session := attach(t, connect(t, daemon.serve(t)), "drone", client.AttachOptions{})
-	wantError(t, awaitEnd(t, session), client.ErrPermissionDenied)
+	wantError(t, awaitEnd(t, session), client.ErrDomainNotFound)
 	if got := session.Stats().Resumes; got != 3 {
 		t.Errorf("resumes = %d, want 3", got)
 	}

@@ -17,11 +17,7 @@ type Latency struct {
 	Unsent int64
 }
 
-const (
-	longestTrip = time.Hour
-	// sleepSlack is how late a sleep may end. The rest of a wait is spun.
-	sleepSlack = 2 * time.Millisecond
-)
+const longestTrip = time.Hour
 
 // roundTrips times messages, which go to its lanes in rotation.
 //
@@ -33,10 +29,15 @@ type roundTrips struct {
 	rate           int64
 	sent, answered int64
 	histogram      *hdrhistogram.Histogram
+	// sleepSlack is how late a sleep may end. The rest of a wait is spun.
+	sleepSlack time.Duration
 }
 
 func newRoundTrips(lanes []lane, rate, depth int) *roundTrips {
-	return &roundTrips{side: side{lanes: lanes, depth: depth}, rate: int64(rate), histogram: hdrhistogram.New(1, int64(longestTrip), 3)}
+	return &roundTrips{
+		side: side{lanes: lanes, depth: depth}, rate: int64(rate),
+		histogram: hdrhistogram.New(1, int64(longestTrip), 3), sleepSlack: 2 * time.Millisecond,
+	}
 }
 
 func (r *roundTrips) turn(ctx context.Context, length time.Duration) error {
@@ -76,7 +77,7 @@ func (r *roundTrips) paced(ctx context.Context, now func() time.Duration, end ti
 		case !open && (at >= end || due < end):
 			return nil
 		default:
-			time.Sleep(min(due, end) - at - sleepSlack)
+			time.Sleep(min(due, end) - at - r.sleepSlack)
 		}
 	}
 	return err

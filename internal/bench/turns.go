@@ -71,7 +71,7 @@ func (r *run) alternate(ctx context.Context, contenders ...contender) error {
 		if err := cmp.Or(ctx.Err(), next.prepare(ctx)); err != nil {
 			return err
 		}
-		if err := next.turn(ctx, min(turnLength, share)); err != nil {
+		if err := next.turn(ctx, min(turnLength, share-before)); err != nil {
 			return err
 		}
 		if r.spent += min(next.clock(), share) - before; r.OnProgress != nil {
