@@ -66,6 +66,8 @@ type DomainSummary struct {
 	HCTasks, LCTasks int
 	// Attached means that the domain has an executor.
 	Attached bool
+	// Activity is nil unless an executor has attached to the daemon that answered.
+	Activity *DomainActivity
 }
 
 // CreateDomain admits and stores a new domain. It fails with [ErrDomainExists]
@@ -125,6 +127,7 @@ func (c *Client) ListDomains(ctx context.Context) ([]DomainSummary, error) {
 			all = append(all, DomainSummary{
 				Name: entry.GetName(), Policy: policy, Revision: entry.GetRevision(),
 				HCTasks: int(entry.GetHcTasks()), LCTasks: int(entry.GetLcTasks()), Attached: entry.GetAttached(),
+				Activity: activityFromProto(entry.GetActivity()),
 			})
 		}
 		if token = page.GetNextPageToken(); token == "" {

@@ -81,7 +81,7 @@ func (e *metricsEndpoint) start(ctx context.Context, daemon *server.Server, log 
 	}
 	log.Info("serving metrics", "metrics_address", address.Of(listener).String(), "pprof", e.pprof)
 	if e.tls != nil {
-		listener = tls.NewListener(listener, forHTTP(e.tls))
+		listener = tls.NewListener(listener, e.tls)
 	}
 	web := &http.Server{
 		Handler: e.routes(daemon), ErrorLog: slog.NewLogLogger(log.Handler(), slog.LevelDebug), MaxHeaderBytes: 16 << 10,
@@ -96,22 +96,6 @@ func (e *metricsEndpoint) start(ctx context.Context, daemon *server.Server, log 
 	}()
 	// Serve may not have taken the listener yet, and a Unix socket's file must go.
 	return func() { _, _ = web.Close(), listener.Close() }, nil
-}
-
-// forHTTP drops gRPC's demand for HTTP/2, from config and those that it makes for each client.
-func forHTTP(config *tls.Config) *tls.Config {
-	config = config.Clone()
-	config.NextProtos = []string{"http/1.1"}
-	if forClient := config.GetConfigForClient; forClient != nil {
-		config.GetConfigForClient = func(hello *tls.ClientHelloInfo) (*tls.Config, error) {
-			chosen, err := forClient(hello)
-			if chosen != nil {
-				chosen = forHTTP(chosen)
-			}
-			return chosen, err
-		}
-	}
-	return config
 }
 
 func (e *metricsEndpoint) routes(daemon *server.Server) http.Handler {
