@@ -9,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"google.golang.org/genproto/googleapis/rpc/errdetails"
 	"google.golang.org/grpc"
 
 	"github.com/schedd/schedd/internal/address"
@@ -91,6 +92,7 @@ func (c *cluster) Invoke(ctx context.Context, method string, request, response a
 		failure := errorFromRPC(n.address, err)
 		switch {
 		case failure.answered:
+			failure.inDoubt = hasReason(failure, scheddv1.ErrorReason_ERROR_REASON_IN_DOUBT)
 			return failure
 		case expired(ctx) != nil:
 			return expired(ctx)
@@ -105,6 +107,13 @@ func (c *cluster) Invoke(ctx context.Context, method string, request, response a
 			}
 		}
 		return failure
+	})
+}
+
+func hasReason(failure *Error, reason scheddv1.ErrorReason) bool {
+	return slices.ContainsFunc(failure.status.Details(), func(detail any) bool {
+		info, ok := detail.(*errdetails.ErrorInfo)
+		return ok && "ERROR_REASON_"+info.GetReason() == reason.String()
 	})
 }
 

@@ -22,14 +22,14 @@ func (s *service) attach(ctx context.Context, end context.CancelCauseFunc, reque
 	}
 	defer unlock()
 
-	stored, err := s.stored(ctx, name)
-	if err != nil {
-		return nil, nil, err
-	}
-	if holder := s.runs.attached(name); holder != nil && holder.executorID != request.GetExecutorId() && !request.GetTakeOver() {
-		return nil, nil, fmt.Errorf("domain %q %w: %q; take_over replaces it", name, errBusy, holder.executorID)
-	}
-	engine, err := startEngine(request, stored.Revision)
+	var engine *core.Engine
+	err = s.ownership.claim(ctx, request, func(stored core.Revision) (err error) {
+		if engine, err = startEngine(request, stored); err != nil {
+			return err
+		}
+		// A stream that was given up while it waited must not oust the one that its executor opened next.
+		return context.Cause(ctx)
+	})
 	if err != nil {
 		return nil, nil, err
 	}
@@ -37,15 +37,11 @@ func (s *service) attach(ctx context.Context, end context.CancelCauseFunc, reque
 		Domain: wire.RevisionToProto(engine.Roster().Revision()),
 		Offer:  wire.OfferToProto(engine.Offered()),
 	}
-	// A stream that was given up while it waited must not oust the one that its executor opened next.
-	if ctx.Err() != nil {
-		return nil, nil, context.Cause(ctx)
-	}
 	run := &run{
 		executorID: request.GetExecutorId(), canAdopt: request.GetCanAdopt(),
 		ended: ctx.Done(), endStream: end, engine: engine, running: core.NoJob,
 	}
-	s.runs.replace(name, run, aboutDomain(name, fmt.Errorf("%w, from executor %q", errReplaced, run.executorID)))
+	s.runs.replace(name, run, replacedBy(name, run.executorID))
 	return run, reply, nil
 }
 

@@ -125,12 +125,9 @@ func (s *service) commitUpdate(ctx context.Context, domain *core.Domain, etag st
 	}
 	defer unlock()
 
-	next, differs, err := s.planUpdate(ctx, domain, etag)
+	next, differs, err := s.storeUpdate(ctx, domain, etag)
 	if err != nil || !differs {
 		return next, err
-	}
-	if next.Etag, err = s.store.Update(ctx, next); err != nil {
-		return nil, aboutDomain(name, err)
 	}
 	s.runs.observer.stored(name, next.GetRevision())
 	if run := s.runs.attached(name); run != nil {
@@ -138,6 +135,20 @@ func (s *service) commitUpdate(ctx context.Context, domain *core.Domain, etag st
 	}
 	s.log.Info("domain updated", "domain", name, "revision", next.GetRevision())
 	return next, nil
+}
+
+// storeUpdate plans again whenever another node writes first. That plan is
+// refused if the caller gave an etag, or if the other write forbids this one.
+func (s *service) storeUpdate(ctx context.Context, domain *core.Domain, etag string) (*scheddv1.Domain, bool, error) {
+	for {
+		next, differs, err := s.planUpdate(ctx, domain, etag)
+		if err != nil || !differs {
+			return next, false, err
+		}
+		if next.Etag, err = s.store.Update(ctx, next); !errors.Is(err, store.ErrStaleEtag) {
+			return next, true, aboutDomain(domain.Name(), err)
+		}
+	}
 }
 
 func (s *service) DeleteDomain(ctx context.Context, request *scheddv1.DeleteDomainRequest) (*scheddv1.DeleteDomainResponse, error) {
@@ -148,17 +159,10 @@ func (s *service) DeleteDomain(ctx context.Context, request *scheddv1.DeleteDoma
 	}
 	defer unlock()
 
-	present, err := s.storedAt(ctx, name, request.GetEtag())
-	if err != nil {
+	if err := s.ownership.remove(ctx, request); err != nil {
 		return nil, err
 	}
-	if holder := s.runs.attached(name); holder != nil && !request.GetForce() {
-		return nil, fmt.Errorf("domain %q %w: %q; force deletes it anyway", name, errBusy, holder.executorID)
-	}
-	if err := s.store.Delete(ctx, name, present.message.GetEtag()); err != nil {
-		return nil, aboutDomain(name, err)
-	}
-	s.runs.replace(name, nil, aboutDomain(name, fmt.Errorf("%w, as it has just been deleted", store.ErrNotFound)))
+	s.runs.replace(name, nil, justDeleted(name))
 	s.log.Info("domain deleted", "domain", name)
 	return &scheddv1.DeleteDomainResponse{}, nil
 }

@@ -55,6 +55,10 @@ var reasons = []struct {
 	{errAnalysisTimeout, codes.DeadlineExceeded, scheddv1.ErrorReason_ERROR_REASON_ANALYSIS_TIMEOUT},
 	{errNotRunning, codes.FailedPrecondition, scheddv1.ErrorReason_ERROR_REASON_NOT_RUNNING},
 	{errStopping, codes.Unavailable, scheddv1.ErrorReason_ERROR_REASON_UNAVAILABLE},
+	{errMoved, codes.Unavailable, scheddv1.ErrorReason_ERROR_REASON_UNAVAILABLE},
+	{errPeerSilent, codes.Unavailable, scheddv1.ErrorReason_ERROR_REASON_UNAVAILABLE},
+	{store.ErrUnavailable, codes.Unavailable, scheddv1.ErrorReason_ERROR_REASON_UNAVAILABLE},
+	{store.ErrInDoubt, codes.Unavailable, scheddv1.ErrorReason_ERROR_REASON_IN_DOUBT},
 }
 
 // A status travels in trailers, and most gRPC libraries refuse those above 8 KiB.

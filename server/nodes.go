@@ -3,7 +3,7 @@ package server
 import (
 	"context"
 
-	"google.golang.org/grpc/peer"
+	grpcpeer "google.golang.org/grpc/peer"
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	"github.com/schedd/schedd/internal/version"
@@ -42,7 +42,7 @@ func (s *service) self(address string) *scheddv1.Node {
 
 // reachedAt returns this end of the caller's connection.
 func reachedAt(ctx context.Context) string {
-	caller, ok := peer.FromContext(ctx)
+	caller, ok := grpcpeer.FromContext(ctx)
 	switch {
 	case !ok || caller.LocalAddr == nil:
 		return ""

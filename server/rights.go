@@ -44,6 +44,7 @@ var rights = map[string]right{
 	scheddv1.SchedulerService_GetState_FullMethodName:       readDomain,
 	scheddv1.SchedulerService_WatchState_FullMethodName:     readDomain,
 	scheddv1.SchedulerService_ListDomains_FullMethodName:    readAll,
+	scheddv1.SchedulerService_ListNodes_FullMethodName:      readAll,
 
 	// Load balancers and probes carry no token. A watch holds memory, so it needs one.
 	healthpb.Health_Check_FullMethodName: open,

@@ -36,6 +36,9 @@ type Config struct {
 	// DataDir holds the domains, and is made if it is absent. Only one server
 	// can have it at a time. If it is empty, domains are kept in memory.
 	DataDir string
+	// Cluster, if set, makes the server one node of a cluster, whose domains are
+	// in etcd. DataDir then has only what the flight recorder writes.
+	Cluster *ClusterConfig
 	// MaxDomains is the most domains to store; 0 means [DefaultMaxDomains].
 	MaxDomains int
 	// Logger gets a line for each change, attach and failed call, a few for
@@ -100,6 +103,12 @@ func New(config Config) (*Server, error) {
 	if service.runs.observer, err = openObserver(config, log); err != nil {
 		return nil, errors.Join(err, domains.Close())
 	}
+	if config.Cluster != nil {
+		if err := service.joinCluster(config.Cluster); err != nil {
+			service.runs.observer.recorder.Close()
+			return nil, errors.Join(err, domains.Close())
+		}
+	}
 	return newServer(service, configuredTransport(config, log)...), nil
 }
 
@@ -117,7 +126,7 @@ func newServer(service *service, extra ...grpc.ServerOption) *Server {
 	)
 	s := &Server{service: service, grpc: grpc.NewServer(append(options, extra...)...), health: health.NewServer()}
 	s.close = sync.OnceValue(s.shutDown)
-	scheddv1.RegisterSchedulerServiceServer(guardedRegistrar{s.grpc, service.guard}, service)
+	scheddv1.RegisterSchedulerServiceServer(guardedRegistrar{s.grpc, service.guard}, service.ownership)
 	s.health.SetServingStatus(scheddv1.SchedulerService_ServiceDesc.ServiceName, healthpb.HealthCheckResponse_SERVING)
 	healthpb.RegisterHealthServer(s.grpc, s.health)
 	reflection.Register(s.grpc)
@@ -156,9 +165,12 @@ func (s *Server) Close() error { return s.close() }
 func (s *Server) shutDown() error {
 	s.health.Shutdown()
 	s.service.stop()
+	var leaving sync.WaitGroup
+	leaving.Go(s.service.ownership.leave)
 	// A peer that has stopped reading, or is watching health, would hold GracefulStop for ever.
 	defer time.AfterFunc(stopGrace, s.grpc.Stop).Stop()
 	s.grpc.GracefulStop()
 	s.service.runs.observer.recorder.Close()
+	leaving.Wait()
 	return s.service.store.Close()
 }

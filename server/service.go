@@ -25,6 +25,7 @@ type service struct {
 	analysisLimit time.Duration
 	log           *slog.Logger
 	guard         *guard
+	ownership     ownership
 
 	// names orders a domain's attaches, updates and deletes. Each holds the lock
 	// from reading the store until runs agrees with it. No decision takes it.
@@ -40,6 +41,7 @@ func newService(domains store.Store, maxDomains int, log *slog.Logger) *service 
 	s := &service{store: domains, maxDomains: maxDomains, analysisLimit: defaultAnalysisLimit, log: log, names: newNameLocks()}
 	s.guard = &guard{limits: newLimits(Config{MaxDomains: maxDomains})}
 	s.runs.byName, s.runs.observer = map[string]*run{}, newObserver(flight.LogOnly(log), DefaultMetricsDomains)
+	s.ownership = alone{s}
 	s.stopping, s.stop = context.WithCancel(context.Background())
 	return s
 }

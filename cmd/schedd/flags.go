@@ -27,6 +27,7 @@ type flagValues struct {
 	logLevel, logFormat string
 	security            securityFlags
 	limits              limitFlags
+	cluster             clusterFlags
 	recorder            recorderFlags
 	metrics             metricsFlags
 }
@@ -49,6 +50,7 @@ func (v *flagValues) declare(command *cobra.Command) {
 	v.security.declare(flags)
 	flags.IntVar(&v.maxDomains, "max-domains", server.DefaultMaxDomains, "most domains to store")
 	v.limits.declare(flags)
+	v.cluster.declare(flags)
 	v.recorder.declare(flags)
 	v.metrics.declare(flags)
 	flags.StringVar(&v.logLevel, "log-level", "info", "least `level` to log: debug, info, warn or error")
@@ -93,6 +95,9 @@ func (v *flagValues) resolve(command *cobra.Command) (settings, error) {
 		return settings{}, err
 	}
 	if s.metrics, err = v.metrics.resolve(&s.config, &v.security); err != nil {
+		return settings{}, err
+	}
+	if err := v.cluster.apply(&s.config, s.listen, &v.security); err != nil {
 		return settings{}, err
 	}
 	s.load, err = readTaskSets(v.load, log)

@@ -27,30 +27,37 @@ func Binary(t testing.TB) string {
 }
 
 // build uses the binary that `go run` keeps in Go's build cache, so that test
-// processes share it and none has anything to clean up. The run that links it
-// names a temporary copy, and the next names the cached one.
+// processes share it and none has anything to clean up.
 var build = sync.OnceValues(func() (string, error) {
+	return Cached("run", "-exec", "echo", "github.com/schedd/schedd/cmd/schedd")
+})
+
+// Cached returns the path of a program in Go's build cache. The go command with
+// those arguments must print it, and the program must take --version.
+func Cached(goArgs ...string) (string, error) {
 	var err error
-	for deadline := time.Now().Add(5 * patience); time.Now().Before(deadline); {
+	// The run that links a program names a temporary copy, and the next names the cached one.
+	for deadline := time.Now().Add(10 * patience); time.Now().Before(deadline); {
 		var path string
-		if path, err = locate(); err != nil {
-			break
+		if path, err = Go(goArgs...); err != nil {
+			return "", err
 		}
 		// It is busy while another test process is writing it to the cache.
 		if err = exec.Command(path, "--version").Run(); !errors.Is(err, os.ErrNotExist) && !errors.Is(err, syscall.ETXTBSY) {
 			return path, err
 		}
 	}
-	return "", fmt.Errorf("building schedd: %w", err)
-})
+	return "", err
+}
 
-func locate() (string, error) {
+// Go runs the go command inside this module, and returns the line that it prints.
+func Go(args ...string) (string, error) {
 	var problems bytes.Buffer
-	command := exec.Command("go", "run", "-exec", "echo", "github.com/schedd/schedd/cmd/schedd")
+	command := exec.Command("go", args...)
 	command.Dir, command.Stderr = startDir, &problems
-	path, err := command.Output()
+	line, err := command.Output()
 	if err != nil {
-		return "", fmt.Errorf("%w\n%s", err, &problems)
+		return "", fmt.Errorf("%v: %w\n%s", command, err, &problems)
 	}
-	return strings.TrimSpace(string(path)), nil
+	return strings.TrimSpace(string(line)), nil
 }

@@ -3,7 +3,6 @@ package daemontest
 
 import (
 	"context"
-	"errors"
 	"net"
 	"os"
 	"os/exec"
@@ -11,7 +10,6 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-	"syscall"
 	"testing"
 	"time"
 
@@ -28,16 +26,13 @@ const patience = 60 * time.Second
 // Daemon is a schedd process that is killed when its test ends. Call its
 // methods from the test's own goroutine.
 type Daemon struct {
+	*Process
 	// Address is where it listens, as --server takes it. A restart keeps it.
 	Address string
 	// DataDir is its data directory. A restart keeps it.
 	DataDir string
 
-	t       testing.TB
-	flags   []string
-	logPath string
-	process *exec.Cmd
-	exited  chan struct{}
+	flags []string
 }
 
 // Start runs schedd on a free loopback port with a new data directory and any
@@ -67,14 +62,8 @@ func SocketPath(t testing.TB) string {
 
 func start(t testing.TB, listen string, flags []string) *Daemon {
 	t.Helper()
-	dir := t.TempDir()
-	d := &Daemon{Address: listen, DataDir: filepath.Join(dir, "data"), t: t, flags: flags, logPath: filepath.Join(dir, "log")}
-	t.Cleanup(func() {
-		d.Kill()
-		if t.Failed() {
-			t.Logf("schedd's log:\n%s", d.Log())
-		}
-	})
+	d := &Daemon{Address: listen, DataDir: filepath.Join(t.TempDir(), "data"), flags: flags}
+	d.Process = NewProcess(t, "schedd")
 	d.Restart()
 	return d
 }
@@ -91,36 +80,7 @@ func Command(t testing.TB, args ...string) *exec.Cmd {
 // Restart kills the daemon if it is running, starts it again as it was, and waits until it is healthy.
 func (d *Daemon) Restart() {
 	d.t.Helper()
-	d.Kill()
-	log, err := os.Create(d.logPath)
-	if err != nil {
-		d.t.Fatal(err)
-	}
-	process := Command(d.t, append([]string{"--listen", d.Address, "--data-dir", d.DataDir}, d.flags...)...)
-	process.Stderr = log
-	if err := errors.Join(process.Start(), log.Close()); err != nil {
-		d.t.Fatal(err)
-	}
-	exited := make(chan struct{})
-	d.process, d.exited = process, exited
-	go func() {
-		_ = process.Wait() // The outcome is in ProcessState.
-		close(exited)
-	}()
-	d.await(d.healthy)
-}
-
-func (d *Daemon) await(ready func() bool) {
-	d.t.Helper()
-	for deadline := time.After(patience); !ready(); {
-		select {
-		case <-d.exited:
-			d.t.Fatalf("schedd did not start: %v", d.process.ProcessState)
-		case <-deadline:
-			d.t.Fatalf("schedd is not healthy after %v", patience)
-		case <-time.After(2 * time.Millisecond):
-		}
-	}
+	d.Run(Command(d.t, append([]string{"--listen", d.Address, "--data-dir", d.DataDir}, d.flags...)...), d.healthy)
 }
 
 // listening finds the first port in a log of either format.
@@ -140,46 +100,6 @@ func (d *Daemon) healthy() bool {
 	defer cancel()
 	reply, err := healthpb.NewHealthClient(conn).Check(ctx, &healthpb.HealthCheckRequest{})
 	return err == nil && reply.GetStatus() == healthpb.HealthCheckResponse_SERVING
-}
-
-// Kill sends SIGKILL, if the daemon is running, and waits until it has gone.
-func (d *Daemon) Kill() {
-	if d.process != nil {
-		_ = d.process.Process.Kill() // It fails only if the process has gone already.
-		<-d.exited
-	}
-}
-
-// Terminate sends SIGTERM, waits until the daemon has gone, and returns its exit code.
-func (d *Daemon) Terminate() int {
-	d.t.Helper()
-	d.Signal(syscall.SIGTERM)
-	select {
-	case <-d.exited:
-	case <-time.After(patience):
-		d.t.Fatalf("schedd is still running %v after SIGTERM", patience)
-	}
-	return d.process.ProcessState.ExitCode()
-}
-
-// Signal sends a signal, such as SIGSTOP to make the daemon hang.
-func (d *Daemon) Signal(signal os.Signal) {
-	d.t.Helper()
-	if err := d.process.Process.Signal(signal); err != nil {
-		d.t.Fatal(err)
-	}
-}
-
-// PID returns the ID of the daemon's latest process.
-func (d *Daemon) PID() int { return d.process.Process.Pid }
-
-// Log returns what the daemon has logged since it last started.
-func (d *Daemon) Log() string {
-	text, err := os.ReadFile(d.logPath)
-	if err != nil {
-		return "no log: " + err.Error()
-	}
-	return string(text)
 }
 
 // Dial returns a bare gRPC connection to a daemon, which is closed when the test ends.

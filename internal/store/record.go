@@ -15,6 +15,15 @@ import (
 // Key escapes a name. Keys sort as their names do, and hold only hex digits.
 func Key(name string) string { return hex.EncodeToString([]byte(name)) }
 
+// NameOf undoes [Key]. It fails with [ErrCorrupt].
+func NameOf(key string) (string, error) {
+	name, err := hex.DecodeString(key)
+	if err != nil {
+		return "", fmt.Errorf("%w: %q is not the key of a domain", ErrCorrupt, key)
+	}
+	return string(name), nil
+}
+
 // Record is a domain as it is stored: the big-endian CRC-32C of a
 // schedd.v1.Domain message, and then that message.
 type Record []byte
@@ -64,6 +73,11 @@ func (r Record) Summary() (*scheddv1.DomainSummary, error) {
 	if err != nil {
 		return nil, err
 	}
+	return Summarize(domain), nil
+}
+
+// Summarize returns a domain's entry in a list.
+func Summarize(domain *scheddv1.Domain) *scheddv1.DomainSummary {
 	summary := &scheddv1.DomainSummary{Name: domain.GetName(), Policy: domain.GetPolicy(), Revision: domain.GetRevision()}
 	for _, task := range domain.GetTasks() {
 		if task.GetCriticality() == scheddv1.Criticality_CRITICALITY_HC {
@@ -72,5 +86,5 @@ func (r Record) Summary() (*scheddv1.DomainSummary, error) {
 			summary.LcTasks++
 		}
 	}
-	return summary, nil
+	return summary
 }

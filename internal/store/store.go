@@ -18,6 +18,10 @@ var (
 	ErrExists    = errors.New("already exists")
 	ErrStaleEtag = errors.New("has changed since its etag was read")
 	ErrFull      = errors.New("the limit on domains is reached")
+	// ErrUnavailable means that the call has changed nothing, and may work later.
+	ErrUnavailable = errors.New("the store is unavailable")
+	// ErrInDoubt means that a write was sent, and no answer came.
+	ErrInDoubt = errors.New("the change may or may not have been stored")
 )
 
 // Why a store is not opened. It is then left exactly as it was.

@@ -5,13 +5,16 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/types/known/durationpb"
 
 	"github.com/schedd/schedd/core"
 	"github.com/schedd/schedd/internal/store"
@@ -83,8 +86,24 @@ func expectCount(t *testing.T, s store.Store, want int) {
 	}
 }
 
+// largestDomain has every field, each with a value that takes the most bytes.
+func largestDomain() *scheddv1.Domain {
+	domain, longest := Domain(strings.Repeat("n", core.MaxNameBytes), core.MaxTasks), durationpb.New(48*time.Hour-1)
+	domain.SwitchLatency = longest
+	for _, task := range domain.GetTasks() {
+		task.Period, task.Deadline, task.WcetLo, task.WcetHi = longest, longest, longest, longest
+		task.MinPeriod, task.MaxPeriod, task.Priority = longest, longest, new(int32(math.MinInt32))
+	}
+	return domain
+}
+
 func keepsTheLargestDomain(t *testing.T, s store.Store) {
-	domain := create(t, s, strings.Repeat("n", core.MaxNameBytes), core.MaxTasks)
+	domain := largestDomain()
+	var err error
+	domain.Etag, err = s.Create(t.Context(), domain, noLimit)
+	expect(t, err, nil)
+	domain.Etag, err = s.Update(t.Context(), domain)
+	expect(t, err, nil)
 	expect(t, errorOf(s.Create(t.Context(), Domain(domain.GetName(), 1), noLimit)), store.ErrExists)
 	expectStored(t, s, domain)
 
