@@ -1,0 +1,75 @@
+# Prometheus alert rules for schedd; docs/monitoring.md describes the metrics.
+# An empty domain label is the sum of the domains beyond --metrics-domains.
+groups:
+  - name: schedd
+    rules:
+      - alert: ScheddDeadlineMissed
+        # The second half catches a miss that came before its series' first scrape.
+        expr: >-
+          increase(schedd_hc_missed_total[5m]) > 0
+          or (schedd_hc_missed_total > 0 unless schedd_hc_missed_total offset 5m)
+        labels: {severity: critical}
+        annotations:
+          summary: An HC job of {{ $labels.domain }} missed its deadline.
+          description: The daemon's log names the dump; give it to schedctl explain.
+
+      - alert: ScheddBudgetExceeded
+        expr: >-
+          increase(schedd_budgets_exceeded_total[5m]) > 0
+          or (schedd_budgets_exceeded_total > 0 unless schedd_budgets_exceeded_total offset 5m)
+        labels: {severity: warning}
+        annotations:
+          summary: A task of {{ $labels.domain }} needed more than its wcet_hi, which voids its guarantee.
+
+      - alert: ScheddExecutorGone
+        expr: schedd_executors_attached{domain!=""} == 0
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: The executor of {{ $labels.domain }} has stopped, or runs without the daemon.
+
+      - alert: ScheddMostlyCritical
+        expr: rate(schedd_critical_seconds_total{domain!=""}[10m]) > 0.5
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.domain }} is in Critical for {{ $value | humanizePercentage }} of the time."
+
+      - alert: ScheddDroppingJobs
+        expr: rate(schedd_lc_dropped_total[10m]) > 1
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.domain }} drops {{ $value | humanize }} LC jobs a second."
+
+      - alert: ScheddWrongReports
+        expr: increase(schedd_reports_refused_total[10m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: The executor of {{ $labels.domain }} sends reports that are refused.
+
+      - alert: ScheddSlowDecisions
+        expr: histogram_quantile(0.99, rate(schedd_decision_duration_seconds_bucket[5m])) > 0.0001
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: One decision in 100 takes over {{ $value | humanizeDuration }}; compare it with switch_latency.
+
+      - alert: ScheddRecorderGaps
+        expr: increase(schedd_recorder_gaps_total[10m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: Recordings are being lost, as the disk is slow or full.
+
+      - alert: ScheddInternalErrors
+        expr: increase(grpc_server_handled_total{grpc_service="schedd.v1.SchedulerService", grpc_code="Internal"}[10m]) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.grpc_method }} failed inside the daemon; its log has the cause."
+
+      - alert: ScheddDown
+        expr: up{job="schedd"} == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: schedd at {{ $labels.instance }} does not answer, so its executors run the fallback order.

@@ -1,0 +1,113 @@
+package server
+
+import (
+	"fmt"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/schedd/schedd/internal/flight"
+	"github.com/schedd/schedd/internal/wire"
+	scheddv1 "github.com/schedd/schedd/proto/schedd/v1"
+)
+
+func (f *fixture) scrape() string {
+	response := httptest.NewRecorder()
+	f.server.Metrics().ServeHTTP(response, httptest.NewRequest(http.MethodGet, "/metrics", nil))
+	return response.Body.String()
+}
+
+func (f *fixture) wantMetrics(lines ...string) {
+	f.t.Helper()
+	text := f.scrape()
+	for _, line := range lines {
+		if !strings.Contains(text, "\n"+line+"\n") {
+			name, _, _ := strings.Cut(line, " ")
+			f.t.Errorf("want %s, got %q", line, regexp.MustCompile(regexp.QuoteMeta("\n"+name)+".*").FindString(text))
+		}
+	}
+}
+
+func TestMetricsGoOnAcrossResumesAndFreshAttaches(t *testing.T) {
+	f := newFixture(t)
+	f.create(drone())
+	executor := f.attach(as("a"))
+	executor.step(0, released("attitude", 0), released("video", 0))
+	executor.step(6*ms, consumed("video", 0, 6*ms))
+	f.wantMetrics(`schedd_mode_critical{domain="drone"} 1`, `schedd_executors_attached{domain="drone"} 1`)
+	executor.step(11*ms, completed("attitude", 0, 5*ms), completed("video", 0, 6*ms))
+	must(t, errorOf(executor.ask(executor.report(0))))
+	counted := func(missed int) {
+		t.Helper()
+		f.wantMetrics(fmt.Sprint(`schedd_hc_missed_total{domain="drone"} `, missed), `schedd_budgets_exceeded_total{domain="drone"} 1`,
+			`schedd_decisions_total{domain="drone"} 3`, `schedd_decision_duration_seconds_count 3`, `schedd_reports_refused_total{domain="drone"} 1`,
+			`schedd_critical_entries_total{domain="drone"} 1`, `schedd_critical_seconds_total{domain="drone"} 0.005`, `schedd_mode_critical{domain="drone"} 0`)
+	}
+	counted(1)
+	same(t, f.list()[0].GetActivity(), &scheddv1.DomainActivity{Mode: scheddv1.Mode_MODE_NORMAL, CriticalEntries: 1, HcMissed: 1})
+
+	state := f.server.service.runs.get("drone").view().state
+	resume := func(executor string, missed uint64) {
+		state.Tasks[0].Counters.Missed = missed
+		f.attach(&scheddv1.Attach{Domain: "drone", ExecutorId: executor, TakeOver: true, Resume: wire.StateToProto(state)})
+	}
+	resume("a", 1)
+	counted(1)
+	resume("a", 3) // It missed two on its own.
+	counted(3)
+	resume("b", 50) // Its history is not known.
+	counted(3)
+	f.attach(as("b"))
+	counted(3)
+}
+
+func TestMetricsLabelsAreBounded(t *testing.T) {
+	f := newFixture(t, setup{service: func(s *service) { s.runs.observer = newObserver(flight.LogOnly(s.log), 2) }})
+	attach := func(name string) {
+		f.create(drone(named(name)))
+		f.attach(&scheddv1.Attach{Domain: name, ExecutorId: "x"}).step(0)
+	}
+	for _, name := range []string{"a", "b", "c", "d"} {
+		attach(name)
+	}
+	f.wantMetrics(`schedd_decisions_total{domain="a"} 1`, `schedd_decisions_total{domain=""} 2`, `schedd_executors_attached{domain=""} 2`)
+	for _, name := range []string{"a", "c"} {
+		must(t, errorOf(f.DeleteDomain(f.ctx, &scheddv1.DeleteDomainRequest{Name: name, Force: true})))
+	}
+	attach("e")
+	f.wantMetrics(`schedd_decisions_total{domain="e"} 1`, `schedd_decisions_total{domain=""} 2`, `schedd_decision_duration_seconds_count 5`)
+	same(t, strings.Count(f.scrape(), "\nschedd_decisions_total{"), 3)
+}
+
+func TestRefusedCallsAreCounted(t *testing.T) {
+	f := newFixture(t)
+	_, _ = f.GetDomain(f.ctx, &scheddv1.GetDomainRequest{Name: "none"})
+	f.wantMetrics(`grpc_server_handled_total{grpc_code="NotFound",grpc_method="GetDomain",grpc_service="schedd.v1.SchedulerService",grpc_type="unary"} 1`)
+}
+
+func TestAlertsAndDocsNameRealMetrics(t *testing.T) {
+	text := newFixture(t).scrape()
+	read := func(path string) string {
+		content, err := os.ReadFile(path)
+		must(t, err)
+		return string(content)
+	}
+	docs := read("../docs/monitoring.md")
+	names := regexp.MustCompile(`\b(?:schedd|grpc_server|process)_[a-z_]+`).FindAllString(read("../examples/alerts.yml")+docs, -1)
+	if len(names) < 10 {
+		t.Fatalf("found only %v", names)
+	}
+	for _, name := range names {
+		if !regexp.MustCompile(`(?m)^(# TYPE )?` + name + `[ {]`).MatchString(text) {
+			t.Errorf("there is no metric %s", name)
+		}
+	}
+	for _, declared := range regexp.MustCompile(`# TYPE (schedd_\w+)`).FindAllStringSubmatch(text, -1) {
+		if !strings.Contains(docs, "`"+declared[1]+"`") {
+			t.Errorf("%s is not documented", declared[1])
+		}
+	}
+}
