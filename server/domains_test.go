@@ -223,7 +223,7 @@ func TestListPages(t *testing.T) {
 	}
 	f.attach(as("a"))
 	same(t, len(f.list()), defaultPageSize)
-	same(t, f.list()[0], &scheddv1.DomainSummary{Name: "drone", Policy: drone().GetPolicy(), Revision: 1, HcTasks: 1, LcTasks: 1, Attached: true})
+	same(t, f.list()[0], &scheddv1.DomainSummary{Name: "drone", Policy: drone().GetPolicy(), Revision: 1, HcTasks: 1, LcTasks: 1, Attached: true, Activity: &scheddv1.DomainActivity{Mode: scheddv1.Mode_MODE_NORMAL}})
 
 	for size, wantPages := range map[int32]int{501: 2, 500: 3, 1 << 30: 2} {
 		var got []string

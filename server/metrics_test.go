@@ -43,7 +43,7 @@ func TestMetricsGoOnAcrossResumesAndFreshAttaches(t *testing.T) {
 	counted := func(missed int) {
 		t.Helper()
 		f.wantMetrics(fmt.Sprint(`schedd_hc_missed_total{domain="drone"} `, missed), `schedd_budgets_exceeded_total{domain="drone"} 1`,
-			`schedd_decisions_total{domain="drone"} 3`, `schedd_decision_duration_seconds_count 3`, `schedd_reports_refused_total{domain="drone"} 1`,
+			`schedd_decisions_total{domain="drone"} 3`, `schedd_decision_duration_seconds_count 1`, `schedd_reports_refused_total{domain="drone"} 1`,
 			`schedd_critical_entries_total{domain="drone"} 1`, `schedd_critical_seconds_total{domain="drone"} 0.005`, `schedd_mode_critical{domain="drone"} 0`)
 	}
 	counted(1)

@@ -10,6 +10,10 @@ import (
 	scheddv1 "github.com/schedd/schedd/proto/schedd/v1"
 )
 
+// timedEvery spares most steps a second reading of the clock, which costs half
+// as much as deciding. It is a prime, so as not to fall in step with a task set.
+const timedEvery = 7
+
 // probe is the observer's part of a run, whose lock guards it.
 type probe struct {
 	domain  string
@@ -33,7 +37,9 @@ type probe struct {
 }
 
 func (p *probe) decided(at flight.Instant, report *core.Report, decision *core.Decision, roster *core.Roster) {
-	p.latency.Observe(time.Duration(flight.Now() - at))
+	if p.counts.Decisions%timedEvery == 0 {
+		p.latency.Observe(time.Duration(flight.Now() - at))
+	}
 	p.counts.Decisions++
 	p.counts.Dropped += uint64(len(decision.Drops))
 	p.tape.Step(at, report, decision)

@@ -86,8 +86,8 @@ func TestWatchKeepsWhatHappensBetweenTwoSamples(t *testing.T) {
 	same(t, executor.step(6*ms, consumed("video", 0, 6*ms)).GetMode(), scheddv1.Mode_MODE_CRITICAL)
 	executor.step(11*ms, completed("attitude", 0, 5*ms), completed("video", 0, 6*ms))
 	must(t, errorOf(f.DeleteDomain(f.ctx, &scheddv1.DeleteDomainRequest{Name: "drone", Force: true})))
-	w.expect("CRITICAL attitude", "BUDGET_EXCEEDED attitude", "DEADLINE_MISSED attitude", "NORMAL",
-		`DETACHED a domain "drone": not found, as it has just been deleted`, "DELETED")
+	w.expect("CRITICAL attitude", "DEADLINE_MISSED attitude", "BUDGET_EXCEEDED attitude", "NORMAL",
+		`DETACHED a domain "drone": no such domain, as it has just been deleted`, "DELETED")
 	same(t, w.last.GetEvents()[0].GetNowNs(), 6*ms)
 }
 

@@ -146,21 +146,30 @@ func (m *topModel) taskPane(rows int) []string {
 	if m.status == nil {
 		return nil
 	}
-	const modeColumn, missedColumn, otherColumns = 2, 3, 64
+	const modeColumn, missedColumn, otherColumns = 2, 3, 58
+	const wide, narrowColumns = 110, 8
 	visible := *m.status
 	visible.Tasks = visible.Tasks[m.firstTask:min(m.firstTask+rows, len(visible.Tasks))]
 	view := newStatusView(visible)
 	// The padded titles keep the columns still while the figures change.
-	table := display.NewTable(display.Left("  TASK"), display.Left("CRIT"), display.Left("MODE"), display.Right("MISSED"), display.Right("DROPPED"),
-		display.Right(" BUDGET"), display.Right("  PERIOD"), display.Right("   DEBT"), display.Left("STATE     "), display.Right("   USED"), display.Right("JOBS"))
+	columns := []display.Column{display.Left("  TASK"), display.Left("CRIT"), display.Left("MODE"), display.Right("MISSED"), display.Right("DROPPED"),
+		display.Right(" BUDGET"), display.Right("  PERIOD"), display.Right("   DEBT"),
+		display.Left("STATE     "), display.Right("   USED"), display.Right("JOBS")}
+	if m.width < wide {
+		columns = columns[:narrowColumns]
+	}
+	table := display.NewTable(columns...)
 	for _, task := range view.Tasks {
 		isHC := task.Criticality == core.HC.String()
 		mode, debt, dropped := display.None, display.Rounded(task.Debt), display.Count(task.Dropped)
 		if isHC {
 			mode, debt, dropped = task.Mode, display.None, display.None
 		}
-		table.Row("  "+m.fitName(task.Name, otherColumns), task.Criticality, mode, display.Count(task.Missed), dropped,
-			display.Rounded(task.Budget), display.Rounded(task.Period), debt, view.activity(task), display.Rounded(task.Used), display.Count(task.Released)).
+		cells := []string{
+			"  " + m.fitName(task.Name, otherColumns), task.Criticality, mode, display.Count(task.Missed), dropped,
+			display.Rounded(task.Budget), display.Rounded(task.Period), debt, view.activity(task), display.Rounded(task.Used), display.Count(task.Released),
+		}
+		table.Row(cells[:len(columns)]...).
 			TintIf(task.Mode == core.HI.String(), modeColumn, display.Warning).
 			TintIf(task.Missed > 0, missedColumn, missTone(isHC))
 	}
