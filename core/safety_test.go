@@ -108,6 +108,7 @@ func TestChangesToARunningDomainCostNoHCDeadline(t *testing.T) {
 			}
 		}
 		l := tr.link()
+		l.betweenReports = func() { tr.noteOutgrownBudgets(l.Executor()) }
 		tr.withChanges(l, guardedPolicies, admitted)
 		tr.withOutages(t, l)
 		l.onDecision = func(report *core.Report, _ *core.Decision) {
@@ -123,6 +124,21 @@ func TestChangesToARunningDomainCostNoHCDeadline(t *testing.T) {
 	}
 	if adoptions < *trials {
 		t.Errorf("only %d adoptions in %d trials", adoptions, *trials)
+	}
+}
+
+// noteOutgrownBudgets counts a task as runaway once it is added again with a
+// smaller budget than the one under which its unfinished job began.
+func (tr *trial) noteOutgrownBudgets(x *core.Executor) {
+	for id := range core.TaskID(x.Roster().Len()) {
+		task, state := x.Roster().Task(id), x.Task(id)
+		if state.Removed {
+			continue
+		}
+		if state.Consumed > 0 && task.WCETHi < tr.budgets[task.Name] {
+			tr.runaway[task.Name] = true
+		}
+		tr.budgets[task.Name] = task.WCETHi
 	}
 }
 

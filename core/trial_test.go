@@ -34,6 +34,8 @@ type trial struct {
 	config sim.Config
 	// runaway names the tasks that have jobs beyond their budgets.
 	runaway map[string]bool
+	// budgets has each task's WCETHi in the last revision that had the task.
+	budgets map[string]time.Duration
 }
 
 // ticks draws a time from least to most, on the grain where there is room.
@@ -75,7 +77,7 @@ func admitted(domain *core.Domain) bool {
 
 // newTrial draws a domain with punctual periodic tasks, which may not be admitted.
 func newTrial(seed uint64, policy core.Policy) *trial {
-	tr := &trial{Rand: rand.New(rand.NewPCG(seed, 1)), seed: seed, runaway: map[string]bool{}}
+	tr := &trial{Rand: rand.New(rand.NewPCG(seed, 1)), seed: seed, runaway: map[string]bool{}, budgets: map[string]time.Duration{}}
 	tr.domain = must(core.NewDomain(tr.randomSpec(policy)))
 	tr.config = sim.Config{
 		Duration: 2000 * tick,
