@@ -76,11 +76,13 @@ type Decision struct {
 
 // CopyFrom makes d equal to other, reusing d's slices and sharing none.
 func (d *Decision) CopyFrom(other *Decision) {
-	periods, modes := append(d.Periods[:0], other.Periods...), append(d.TaskModes[:0], other.TaskModes...)
-	drops, notices := append(d.Drops[:0], other.Drops...), append(d.Notices[:0], other.Notices...)
+	periods, modes := refill(d.Periods, other.Periods), refill(d.TaskModes, other.TaskModes)
+	drops, notices := refill(d.Drops, other.Drops), refill(d.Notices, other.Notices)
 	*d = *other
 	d.Periods, d.TaskModes, d.Drops, d.Notices = periods, modes, drops, notices
 }
+
+func refill[T any](room, from []T) []T { return append(room[:0], from...) }
 
 // Equal reports whether two decisions say the same. Offers are compared by number.
 func (d *Decision) Equal(other *Decision) bool {

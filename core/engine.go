@@ -169,13 +169,14 @@ func (e *Engine) Snapshot() State { return e.ledger.snapshot() }
 
 // Slack returns how long the fallback order could be put off, from now, without
 // making this HC task late. It is negative if the task could be late as it is,
-// and the second result is false for any other task. The search is exact, and
-// in a large domain may take far longer than a step.
+// and the second result is false for any other task. In a large domain it may
+// take far longer than a step. It is exact, but for a lower bound just after a
+// revision that is not admitted has shortened the task's period.
 func (e *Engine) Slack(id TaskID) (time.Duration, bool) {
 	l := &e.ledger
 	if a := l.byID[id]; !a.hc || a.removed {
 		return 0, false
 	}
 	g := newGuard(l)
-	return g.search(g.levelOf[l.byID[id].rank], Never).Sub(l.now), true
+	return g.slack(g.levelOf[l.byID[id].rank]), true
 }

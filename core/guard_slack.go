@@ -16,11 +16,8 @@ const shallowLevels = 32
 // now to its deadline. It tries ever dearer lower bounds, and returns the first
 // that reaches enough; any result below that is exact.
 func (g *guard) search(index int, enough Time) Time {
-	l, task := g.ledger, g.levels[index].task
-	deadline := task.deadline
-	if !task.ready() {
-		deadline = max(task.end, l.now.Add(-l.latency)).Add(task.relativeDeadline)
-	}
+	l := g.ledger
+	deadline := g.deadlineOf(g.levels[index].task)
 	if bound := g.linearBound(index, deadline); bound >= enough && bound > l.now {
 		return bound
 	}
@@ -31,24 +28,44 @@ func (g *guard) search(index int, enough Time) Time {
 	}
 	if g.levels[index].load == overloaded {
 		// Demand may saturate here, and then cannot be brought up to date by sums.
-		return g.climb(index, peak{safeTime: math.MinInt64}, deadline, enough).safeTime
+		return g.climb(index, peak{safeTime: math.MinInt64}, l.now, deadline, enough).safeTime
 	}
 	best, exact := g.peaks.recall(index, l.now, l.latency, deadline)
 	if best.safeTime < enough && !exact {
-		best = g.climb(index, best, deadline, enough)
+		best = g.climb(index, best, l.now, deadline, enough)
 		g.peaks.store(index, best, deadline, best.safeTime < enough)
 	}
 	return best.safeTime
 }
 
-// climb improves on a known peak until it is the best, or is enough.
-func (g *guard) climb(index int, best peak, deadline, enough Time) peak {
+// deadlineOf is that of the task's ready job, or else the earliest for its next.
+func (g *guard) deadlineOf(task *account) Time {
+	if task.ready() {
+		return task.deadline
+	}
+	return max(task.end, g.ledger.now.Add(-g.ledger.latency)).Add(task.relativeDeadline)
+}
+
+// slack searches only the period and deadline that end a level's window. That is
+// all of it, unless the task's present period is left from an earlier revision,
+// and may be a day long. Even then the best x is there if the domain is admitted,
+// as no busy period of the level outlasts the task's deadline.
+func (g *guard) slack(index int) time.Duration {
+	now, task := g.ledger.now, g.levels[index].task
+	deadline := g.deadlineOf(task)
+	from := max(now, deadline.Add(-task.period-task.relativeDeadline))
+	return g.climb(index, peak{safeTime: math.MinInt64}, from, deadline, Never).safeTime.Sub(now)
+}
+
+// climb improves on a known peak until it is the best between from and the
+// deadline, or is enough.
+func (g *guard) climb(index int, best peak, from, deadline, enough Time) peak {
 	if safeTime := deadline.Add(-g.demand(index, deadline)); safeTime >= best.safeTime {
 		best = peak{deadline, safeTime}
 	}
 	// Look for the first x that beats the best, as for a response time. Demand
 	// then stays level until the next release, which is the best x nearby.
-	for x := g.ledger.now; x < deadline && best.safeTime < enough; {
+	for x := from; x < deadline && best.safeTime < enough; {
 		demand := g.demand(index, x)
 		if needed := best.safeTime.Add(demand) + 1; needed > x {
 			x = needed

@@ -52,6 +52,21 @@ func TestAHopelessDemandSaturates(t *testing.T) {
 	}
 }
 
+// A search of the whole window would visit every microsecond of the day.
+func TestSlackAfterAPeriodOfADayIsFoundAtOnce(t *testing.T) {
+	for cost, want := range map[time.Duration]time.Duration{500: 12*time.Hour + 999, 1000: 0} {
+		state := core.NewEngine(firstRevision(core.DomainSpec{Name: "shortened", Tasks: []core.TaskSpec{
+			{Name: "busy", Criticality: core.HC, Period: 1000, WCETLo: cost},
+			{Name: "rare", Criticality: core.HC, Period: 2000, WCETLo: 1},
+		}})).Snapshot()
+		rare, day := &state.Tasks[1], core.Time(core.LongestPeriod)
+		rare.NextJob, rare.StartedJobs, rare.Deadline, rare.Planned, rare.End = 1, 1, day, day, day
+		if got, _ := must(core.RestoreEngine(state)).Slack(1); got != want {
+			t.Errorf("below a cost of %v: got %v, want %v", cost, got, want)
+		}
+	}
+}
+
 func TestEventsAndHeldReleasesAreLimited(t *testing.T) {
 	engine := core.NewEngine(firstRevision(twoTasks()))
 	flood := func(from, count int) error {
