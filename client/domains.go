@@ -66,6 +66,8 @@ type DomainSummary struct {
 	HCTasks, LCTasks int
 	// Attached means that the domain has an executor.
 	Attached bool
+	// Node is, in a cluster, the address of the node that the executor is attached to.
+	Node string
 	// Activity is nil unless an executor has attached to the daemon that answered.
 	Activity *DomainActivity
 }
@@ -126,7 +128,7 @@ func (c *Client) ListDomains(ctx context.Context) ([]DomainSummary, error) {
 			}
 			all = append(all, DomainSummary{
 				Name: entry.GetName(), Policy: policy, Revision: entry.GetRevision(),
-				HCTasks: int(entry.GetHcTasks()), LCTasks: int(entry.GetLcTasks()), Attached: entry.GetAttached(),
+				HCTasks: int(entry.GetHcTasks()), LCTasks: int(entry.GetLcTasks()), Attached: entry.GetAttached(), Node: entry.GetNode(),
 				Activity: activityFromProto(entry.GetActivity()),
 			})
 		}

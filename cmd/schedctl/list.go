@@ -56,12 +56,13 @@ type listedDomain struct {
 	HCTasks  int    `json:"hc_tasks"`
 	LCTasks  int    `json:"lc_tasks"`
 	Attached bool   `json:"attached"`
+	Node     string `json:"node,omitempty"`
 }
 
 func newListResult(domains []client.DomainSummary) listResult {
 	result := listResult{Domains: make([]listedDomain, len(domains))}
 	for i, d := range domains {
-		result.Domains[i] = listedDomain{d.Name, d.Policy.String(), d.Revision, d.HCTasks, d.LCTasks, d.Attached}
+		result.Domains[i] = listedDomain{d.Name, d.Policy.String(), d.Revision, d.HCTasks, d.LCTasks, d.Attached, d.Node}
 	}
 	return result
 }
@@ -72,8 +73,16 @@ func domainTable(domains []client.DomainSummary) *display.Table {
 		display.Right("HC TASKS"), display.Right("LC TASKS"), display.Left("ATTACHED"))
 	for _, d := range domains {
 		table.Row(d.Name, d.Policy.String(), strconv.FormatUint(d.Revision, 10),
-			display.Count(d.HCTasks), display.Count(d.LCTasks), display.YesNo(d.Attached)).
+			display.Count(d.HCTasks), display.Count(d.LCTasks), attachment(d)).
 			TintIf(d.Attached, attachedColumn, display.Good)
 	}
 	return table
+}
+
+// attachment names the node too, in a cluster.
+func attachment(d client.DomainSummary) string {
+	if d.Node == "" {
+		return display.YesNo(d.Attached)
+	}
+	return display.YesNo(d.Attached) + ", at " + d.Node
 }
