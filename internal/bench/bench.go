@@ -155,6 +155,12 @@ func (r *run) measure(ctx context.Context) (Result, error) {
 	if err := r.alternate(ctx, dispatchTrips, echoTrips); err != nil {
 		return Result{}, err
 	}
+	// A turn that is not counted grows the heaps, for which the first side would otherwise pay.
+	for _, lanes := range [][]lane{r.dispatch, r.echo} {
+		if err := newPipeline(lanes, r.Depth).turn(ctx, 0); err != nil {
+			return Result{}, err
+		}
+	}
 	dispatch, echo, one := newPipeline(r.dispatch, r.Depth), newPipeline(r.echo, r.Depth), newPipeline(r.dispatch[:1], r.Depth)
 	pipelines := []contender{dispatch, echo}
 	if r.Domains > 1 {

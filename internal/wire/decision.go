@@ -11,8 +11,6 @@ import (
 // DecisionEncoder converts decisions without allocating, once it has grown and
 // but for an offer. The zero value is ready to use, and must not be copied after that.
 type DecisionEncoder struct {
-	response scheddv1.DispatchResponse
-	wrapper  scheddv1.DispatchResponse_Decision
 	decision scheddv1.Decision
 	run      scheddv1.Job
 	until    int64
@@ -33,13 +31,6 @@ func (e *DecisionEncoder) Encode(decision *core.Decision, roster *core.Roster) *
 	}
 	encodeLists(decision, roster, message)
 	return message
-}
-
-// Response is [DecisionEncoder.Encode], wrapped for the Dispatch stream.
-func (e *DecisionEncoder) Response(decision *core.Decision, roster *core.Roster) *scheddv1.DispatchResponse {
-	e.wrapper.Decision = e.Encode(decision, roster)
-	e.response.Message = &e.wrapper
-	return &e.response
 }
 
 func encodeLists(decision *core.Decision, roster *core.Roster, message *scheddv1.Decision) {

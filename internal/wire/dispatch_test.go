@@ -42,7 +42,7 @@ func TestReportsSurviveAReusedEncoder(t *testing.T) {
 	var encoder wire.ReportEncoder
 	var got core.Report
 	for _, want := range []core.Report{fullReport, {}, reversed, {Now: 100, Events: fullReport.Events[1:]}} {
-		if err := wire.ReportFromProto(overTheWire(t, encoder.Request(&want, roster)).GetReport(), roster, &got); err != nil {
+		if err := wire.ReportFromProto(overTheWire(t, encoder.Encode(&want, roster)), roster, &got); err != nil {
 			t.Fatal(err)
 		}
 		if diff := cmp.Diff(want, got, cmpopts.EquateEmpty()); diff != "" {
@@ -57,7 +57,7 @@ func TestDecisionsSurviveAReusedEncoder(t *testing.T) {
 	var encoder wire.DecisionEncoder
 	var got core.Decision
 	for _, want := range []core.Decision{fullDecision, offering, idleDecision, fullDecision} {
-		if err := wire.DecisionFromProto(overTheWire(t, encoder.Response(&want, roster)).GetDecision(), roster, &got); err != nil {
+		if err := wire.DecisionFromProto(overTheWire(t, encoder.Encode(&want, roster)), roster, &got); err != nil {
 			t.Fatal(err)
 		}
 		if !got.Equal(&want) {
@@ -99,7 +99,7 @@ func TestWrongReportsAreRefused(t *testing.T) {
 	}
 }
 
-func TestTheDispatchPathDoesNotAllocate(t *testing.T) {
+func TestConversionsDoNotAllocate(t *testing.T) {
 	var (
 		roster    = testRoster(t)
 		reports   wire.ReportEncoder
@@ -108,10 +108,10 @@ func TestTheDispatchPathDoesNotAllocate(t *testing.T) {
 		decision  core.Decision
 	)
 	allocations := testing.AllocsPerRun(10, func() {
-		reports.Request(&core.Report{}, roster)
-		decisions.Response(&idleDecision, roster)
-		if wire.ReportFromProto(reports.Request(&fullReport, roster).GetReport(), roster, &report) != nil ||
-			wire.DecisionFromProto(decisions.Response(&fullDecision, roster).GetDecision(), roster, &decision) != nil {
+		reports.Encode(&core.Report{}, roster)
+		decisions.Encode(&idleDecision, roster)
+		if wire.ReportFromProto(reports.Encode(&fullReport, roster), roster, &report) != nil ||
+			wire.DecisionFromProto(decisions.Encode(&fullDecision, roster), roster, &decision) != nil {
 			t.Fatal("a conversion failed")
 		}
 	})

@@ -68,8 +68,10 @@ func (d drawer) decision() *core.Decision {
 		Periods: listOf(d, func() core.PeriodChange {
 			return core.PeriodChange{Job: d.job(), Start: d.time(), Planned: d.time(), End: d.time(), Debt: time.Duration(d.number())}
 		}),
-		TaskModes: listOf(d, func() core.TaskModeChange { return core.TaskModeChange{Task: d.task(), Mode: oneOf(d, core.LO, core.HI)} }),
-		Drops:     listOf(d, d.job),
+		TaskModes: listOf(d, func() core.TaskModeChange {
+			return core.TaskModeChange{Task: d.task(), Mode: oneOf(d, core.LO, core.HI)}
+		}),
+		Drops: listOf(d, d.job),
 		Notices: listOf(d, func() core.Notice {
 			return core.Notice{Kind: oneOf(d, core.DeadlineMissed, core.BudgetExceeded, core.ReleaseHeld), Job: d.job()}
 		}),
@@ -100,6 +102,14 @@ func (d drawer) damage(data Encoded) Encoded {
 		data[at] ^= 1 << d.IntN(8)
 		return data
 	}
+}
+
+func requestOf(report *core.Report, roster *core.Roster) proto.Message {
+	return &scheddv1.DispatchRequest{Message: &scheddv1.DispatchRequest_Report{Report: new(ReportEncoder).Encode(report, roster)}}
+}
+
+func responseOf(decision *core.Decision, roster *core.Roster) proto.Message {
+	return &scheddv1.DispatchResponse{Message: &scheddv1.DispatchResponse_Decision{Decision: new(DecisionEncoder).Encode(decision, roster)}}
 }
 
 func wantBytesOf(t *testing.T, message proto.Message, got Encoded) {
@@ -139,7 +149,7 @@ func TestReportsAreEncodedAsByTheGeneratedCode(t *testing.T) {
 	for range 3000 {
 		report := d.report()
 		encoded = EncodeReport(encoded, report, d.roster)
-		wantBytesOf(t, new(ReportEncoder).Request(report, d.roster), encoded)
+		wantBytesOf(t, requestOf(report, d.roster), encoded)
 		if !scanReport(encoded, d.roster, &got) || !sameReport(&got, report) {
 			t.Fatalf("the fast path reads %+v as %+v", report, got)
 		}
@@ -156,7 +166,7 @@ func TestDecisionsAreEncodedAsByTheGeneratedCode(t *testing.T) {
 	for range 3000 {
 		decision := d.decision()
 		encoded = d.encodeDecision(t, encoded, decision)
-		wantBytesOf(t, new(DecisionEncoder).Response(decision, d.roster), encoded)
+		wantBytesOf(t, responseOf(decision, d.roster), encoded)
 		if plain := decision.Offer == nil; scanDecision(encoded, d.roster, &got) != plain || IsPlainDecision(encoded) != plain {
 			t.Fatalf("the fast path is for decisions without an offer, and got %+v wrong", decision)
 		}
@@ -178,7 +188,7 @@ func TestWrongReportsAreStillRefusedOnceEncoded(t *testing.T) {
 	} {
 		report, got := &core.Report{Sequence: 7, Events: events}, new(core.Report)
 		encoded := EncodeReport(nil, report, roster)
-		wantBytesOf(t, new(ReportEncoder).Request(report, roster), encoded)
+		wantBytesOf(t, requestOf(report, roster), encoded)
 		if refusal, ok := errors.AsType[*core.ReportError](DecodeReport(encoded, roster, got)); !ok || refusal.Reason != reason || got.Sequence != 7 {
 			t.Errorf("got %v for report %d, want reason %d", refusal, got.Sequence, reason)
 		}

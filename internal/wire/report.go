@@ -11,10 +11,8 @@ import (
 // ReportEncoder converts reports without allocating, once it has grown. The
 // zero value is ready to use, and must not be copied after that.
 type ReportEncoder struct {
-	request scheddv1.DispatchRequest
-	wrapper scheddv1.DispatchRequest_Report
-	report  scheddv1.Report
-	slots   []*eventSlot
+	report scheddv1.Report
+	slots  []*eventSlot
 }
 
 // eventSlot has the messages for an event of any kind.
@@ -40,13 +38,6 @@ func (e *ReportEncoder) Encode(report *core.Report, roster *core.Roster) *schedd
 		e.report.Events = append(e.report.Events, &slot.event)
 	}
 	return &e.report
-}
-
-// Request is [ReportEncoder.Encode], wrapped for the Dispatch stream.
-func (e *ReportEncoder) Request(report *core.Report, roster *core.Roster) *scheddv1.DispatchRequest {
-	e.wrapper.Report = e.Encode(report, roster)
-	e.request.Message = &e.wrapper
-	return &e.request
 }
 
 func (s *eventSlot) fill(event *core.Event, now core.Time, roster *core.Roster) {
