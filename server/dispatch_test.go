@@ -158,7 +158,7 @@ func TestAnswerAllocatesNothing(t *testing.T) {
 	}), 0)
 }
 
-// The figure has the client's end of each connection in it too.
+// Each domain has a full flight recorder, and the figure has the client's end of its connection in it too.
 func TestAttachedDomainIsSmall(t *testing.T) {
 	const domains, limit = 100, 256 << 10
 	inUse := func() int64 {
@@ -167,11 +167,16 @@ func TestAttachedDomainIsSmall(t *testing.T) {
 		runtime.ReadMemStats(&stats)
 		return int64(stats.HeapInuse + stats.StackInuse)
 	}
-	f := newFixture(t)
+	f := newFixture(t, observing(t, Config{DataDir: t.TempDir()}))
 	before := inUse()
 	for i := range domains {
 		name := f.create(drone(named(fmt.Sprint(i)), lightTasks(15, 2))).GetName()
 		f.via(daemontest.Dial(t, f.address)).attach(&scheddv1.Attach{Domain: name, ExecutorId: "a"}).step(0, released("00", 0))
+		run := f.server.service.runs.get(name)
+		var decision core.Decision
+		for range 8000 {
+			must(t, errorOf(run.step(0, &core.Report{}, &decision)))
+		}
 	}
 	each := (inUse() - before) / domains
 	if t.Logf("%d KiB each", each>>10); each > limit {

@@ -3,9 +3,13 @@ package server
 import (
 	"context"
 	"log/slog"
+	"os"
+	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/schedd/schedd/core"
+	"github.com/schedd/schedd/internal/recording"
 )
 
 // observedRun is a run with no stream, under an observer of that config.
@@ -19,4 +23,41 @@ func observedRun(t testing.TB, engine *core.Engine, config Config) *run {
 	r := &run{engine: engine, endStream: context.CancelCauseFunc(func(error) {})}
 	o.observe(engine.Roster().Revision().Domain.Name(), r, nil)
 	return r
+}
+
+func observing(t *testing.T, config Config) setup {
+	return setup{service: func(s *service) {
+		var err error
+		s.runs.observer, err = openObserver(config, s.log)
+		must(t, err)
+	}}
+}
+
+func TestAStreamsRecordingsReplayWithItsOffersAndRefusals(t *testing.T) {
+	config := Config{DataDir: t.TempDir(), RecordDir: t.TempDir()}
+	f := newFixture(t, observing(t, config))
+	f.create(drone())
+	executor := f.attach(as("a"))
+	f.update(drone(videoPeriod(40)))
+	f.update(drone(videoPeriod(50)))
+	must(t, errorOf(executor.ask(executor.report(0, released("unknown", 0)))))
+	executor.step(0)
+	executor.step(0, adopted(2))
+	executor.step(0, released("attitude", 0))
+	executor.step(11*ms, completed("attitude", 0, ms))
+	must(t, f.server.Close())
+
+	for _, pattern := range []string{filepath.Join(config.RecordDir, "*.drone.steps.jsonl"), filepath.Join(config.DataDir, "flight", "*.drone.miss.jsonl")} {
+		paths, err := filepath.Glob(pattern)
+		must(t, err)
+		same(t, len(paths), 1)
+		text, err := os.ReadFile(paths[0])
+		must(t, err)
+		summary, err := recording.Replay(t.Context(), strings.NewReader(string(text)), nil)
+		must(t, err)
+		same(t, []int{summary.Checked, strings.Count(string(text), "\n{\"offer\":"), len(summary.Warnings)}, []int{5, 2, 0})
+	}
+	if log := f.log.String(); !strings.Contains(log, ".drone.miss.jsonl") {
+		t.Errorf("the log does not name the dump:\n%s", log)
+	}
 }

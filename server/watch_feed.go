@@ -12,7 +12,7 @@ import (
 )
 
 // feedEvents is how many events a watched domain keeps, for all its watchers together.
-const feedEvents = 1024
+const feedEvents = 512
 
 // event is a WatchEvent that takes no allocation.
 type event struct {
@@ -51,14 +51,19 @@ type feed struct {
 
 	mu        sync.Mutex
 	published uint64
-	ring      [feedEvents]event
+	// ring grows to feedEvents, which a quiet domain never needs.
+	ring []event
 }
 
 func (f *feed) add(e event) {
 	e.wallTime = time.Now()
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	f.ring[f.published%feedEvents] = e
+	if len(f.ring) < feedEvents {
+		f.ring = append(f.ring, e)
+	} else {
+		f.ring[f.published%feedEvents] = e
+	}
 	f.published++
 }
 

@@ -13,7 +13,7 @@ import (
 )
 
 const (
-	leastSegmentBytes = 16 << 10
+	leastSegmentBytes = 12 << 10
 	// segmentBytesPerTask keeps a snapshot's cost per step the same in a large domain.
 	segmentBytesPerTask = 256
 	// segmentSlack lets the last step fit without growing the segment, as a rule.
