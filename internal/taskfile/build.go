@@ -98,6 +98,7 @@ func (b *builder) task(index int, from *record) core.TaskSpec {
 	if core.CheckName(name.text) == nil {
 		about.name = name.text
 	}
+	from.clearPlaceholders()
 	task := core.TaskSpec{
 		Name:        name.text,
 		Criticality: b.criticality(about, from),

@@ -20,6 +20,8 @@ type header struct {
 	// known counts the fields that it names, and complete says that none required is missing.
 	known    int
 	complete bool
+	// lastLine is where its second row starts, if it has two.
+	lastLine int
 }
 
 // rank prefers a real header to a comment or a sentence that mentions the same words.
@@ -34,6 +36,14 @@ func (h header) rank() int {
 	return rank
 }
 
+func (h header) beats(best header) bool {
+	// Columns that are aligned to the right may be only one space apart.
+	if best.dialect == wideGaps && h.line == best.line && h.known > best.known && h.known == len(h.cells) {
+		return true
+	}
+	return h.rank() > best.rank() && (!best.complete || best.isComment || best.line >= h.line || best.dialect == gaps)
+}
+
 // findHeader tries each dialect on the first rows: the right one is that in which a row names the most fields.
 func findHeader(text string, kind *schema) header {
 	var best header
@@ -41,7 +51,7 @@ func findHeader(text string, kind *schema) header {
 		seen := 0
 		for next := range candidate.rows(text) {
 			found := rateHeader(next, candidate, kind)
-			if found.rank() > best.rank() && (!best.complete || best.isComment || best.line >= found.line || best.dialect == gaps) {
+			if found.beats(best) {
 				best = found
 			}
 			if seen++; seen == maxTitleRows || found.complete && !found.isComment {
@@ -59,6 +69,9 @@ func rateHeader(candidate row, in dialect, kind *schema) header {
 	titles := candidate.filled()
 	if len(titles) < 2 || len(titles) > maxColumns {
 		return header{}
+	}
+	if in == tabs && strings.TrimRight(titles[0], ",;") != titles[0] {
+		return header{} // The tabs only line up the cells of a CSV file.
 	}
 	var present fieldSet
 	for _, title := range titles {
@@ -130,7 +143,7 @@ func (c *column) settleRivalry(earlier []column, kind *schema, line int, log *fi
 func reportUnknownColumn(title string, kind *schema, present fieldSet, line int, log *findings) (lost fieldSet) {
 	name, _ := cutUnit(titleWords(title))
 	either := fieldSet{core.FieldPeriod, core.FieldPriority}
-	if kind == &taskSchema && strings.Join(name, "") == "p" {
+	if kind == &taskSchema && slices.Contains([]string{"p", "pi"}, strings.Join(name, "")) {
 		if lost = slices.DeleteFunc(either, present.covers); len(lost) > 0 {
 			log.fail(line, "column %s is ambiguous: call it period or priority", excerpt(title))
 			return lost
@@ -147,7 +160,11 @@ func reportUnknownColumn(title string, kind *schema, present fieldSet, line int,
 		}
 		return nil
 	}
-	log.warn(line, "column %s is ignored%s", excerpt(title), settingHint(title))
+	hint := settingHint(title)
+	if _, unit := cutUnit(titleWords(title)); hint == "" && kind == &taskSchema && unit.one != 0 && !present.covers(core.FieldWCETHi) {
+		hint = ", and wcet_hi equals wcet_lo: if this is the greater budget, call it wcet_hi"
+	}
+	log.warn(line, "column %s is ignored%s", excerpt(title), hint)
 	return nil
 }
 

@@ -30,7 +30,7 @@ var (
 	unitHumps     = strings.NewReplacer("kHz", "khz", "mHz", "mhz", "mS", "ms", "uS", "us")
 	bracketed     = regexp.MustCompile(`^(.+?)\s*[(\[]([^()\[\]]*)[)\]]$`)
 	counted       = regexp.MustCompile(`(?i)^(.+?)[ _-]*(?:ticks|cycles|slots)$`)
-	greaterBudget = []string{"2", "max", "overrun", "pessimistic", "certified"}
+	greaterBudget = []string{"2", "max", "overrun", "overload", "worst", "pessimistic", "certified"}
 	joinedUnits   = []string{"ms", "us", "μs", "ns", "hz"}
 )
 
@@ -85,14 +85,16 @@ func (s *schema) lookUp(title []string) heading {
 	}
 	for i := 1; i < len(title); i++ {
 		first, second := strings.Join(title[:i], ""), strings.Join(title[i:], "")
-		if field, ok := s.names[second]; ok && (s.names[first] == field || first == "task") {
+		if field, ok := s.names[second]; ok && (s.names[first] == field || first == "task" || field == core.FieldWCETHi && isCostName(first)) {
 			return heading{field: field, name: second}
 		}
 	}
 	return heading{}
 }
 
-// cutUnit takes a unit off the end of a title. A lone "s" must be a word of
+func isCostName(name string) bool { return slices.Contains(strings.Fields(costNames), name) }
+
+// cutUnit takes a unit off the end of a title, or out of "WCET (ms) HI". A lone "s" must be a word of
 // its own, or every plural would be in seconds.
 func cutUnit(title []string) ([]string, scale) {
 	if len(title) == 0 {
@@ -109,6 +111,9 @@ func cutUnit(title []string) ([]string, scale) {
 		if stem, ok := strings.CutSuffix(last, name); ok && len(stem) > 2 {
 			return append(rest, stem), scales[name]
 		}
+	}
+	if at := slices.IndexFunc(rest, func(word string) bool { return slices.Contains(joinedUnits, word) }); at > 0 {
+		return slices.Concat(title[:at], title[at+1:]), scales[title[at]]
 	}
 	return title, scale{}
 }

@@ -11,8 +11,9 @@ import (
 var (
 	totalLabel = regexp.MustCompile(`(?i)^\W*(?:(?:grand |sub)?totals?|totale|totaal|summe|gesamt)(?:\W*$|[ :])`)
 	// noteLabel has words that may name a task as well.
-	noteLabel  = regexp.MustCompile(`(?i)^\W*(?:sum|average|mean|utili[sz]ation|notes?|source|legend)(?:\W*$|[ :])`)
-	pieceBreak = regexp.MustCompile(`[,;\t| ]+`)
+	noteLabel       = regexp.MustCompile(`(?i)^\W*(?:sum|average|mean|utili[sz]ation|notes?|source|legend)(?:\W*$|[ :])`)
+	trailingComment = regexp.MustCompile(`\s+#.*$`)
+	pieceBreak      = regexp.MustCompile(`[,;\t| ]+`)
 )
 
 // isNote reports whether a row is a total or a remark. A task with cells
@@ -36,6 +37,23 @@ func (t *table) isNote(candidate row) bool {
 	}
 	t.log.warn(candidate.line, "the row %s is ignored as a note or a total%s", excerpt(label), settingHint(label))
 	return true
+}
+
+// withoutSums drops a last row of sums that has no label. Anywhere else, such
+// a row may be the second line of a task.
+func (t *table) withoutSums(records []record) []record {
+	const fewestTerms = 2
+	if t.kind != &taskSchema || len(records) <= fewestTerms {
+		return records
+	}
+	last := &records[len(records)-1]
+	for _, field := range []core.Field{core.FieldName, core.FieldCriticality, core.FieldPeriod, fieldRate} {
+		if _, given := last.get(field); given || last.broken {
+			return records
+		}
+	}
+	t.log.warn(last.line, "the last row is ignored as a total: it has no name, criticality or period")
+	return records[:len(records)-1]
 }
 
 // hidesData reports whether one cell holds what looks like a whole row.

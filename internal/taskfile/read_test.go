@@ -83,6 +83,21 @@ var spellings = map[string]string{
 	"aligned.txt":        "task   crit  T (ms)  C lo (ms)  C hi (ms)  prio\n-----  ----\ndébit  HC    20      1.5        4          1\nlog    LC    1250    0.25       -          2\n",
 	"spaces.txt":         "task crit T C C_hi prio\ndébit HC 20ms 1.5ms 4ms 1\nlog  LC 1250ms 250us - 2\n",
 	"markdown.md":        "| **Task** | χ | T | C<sub>LO</sub> | C<sub>HI</sub> | Prio |\n|---|:-:|--:|--|--|--|\n| `débit` | HC | 20ms | 1.5ms | 4ms | 1 |\n| **log** | LC | 1.25s | 250us | | 2 |\n",
+	"modes.csv":          "Task,Crit,Period/Deadline [ms],WCET LO-mode [ms],WCET (ms) in HI mode,Priority level\n" + pumpInMs,
+	"indexed.csv":        "Task,Li,Tᵢ (ms),Ci(LO) (ms),Cᵢᴴᴵ (ms),Fixed priority\n" + pumpInMs,
+	"two rows.csv":       "Task,Crit,Period,WCET,WCET,Prio\n,,(ms),LO (ms),HI (ms),\n" + pumpInMs,
+	"merged symbols.csv": "Task,Crit,T=D (ms),WCET (ms),,Prio\n,,,C(LO),C(HI),\n" + pumpInMs,
+	"unit above.csv":     ",,,WCET (ms),,\nTask,Crit,Period (ms),LO,HI,Prio\n" + pumpInMs,
+	"yes and no.csv":     "name,critical,T,C,C_hi,prio\n" + strings.NewReplacer("HC", "yes", "LC", "FALSE").Replace(pumpRows),
+	"placeholders.csv":   "name,crit,T,C,C_hi,prio,D\ndébit,HC,20ms,1.5ms,4ms,1,T\nlog,LC,1250ms,250us,0,2,<NA>\n",
+	"bare sums.csv":      pumpCSV + ",,,1.75ms,4ms,\n",
+	"one column.csv":     `"` + strings.ReplaceAll(strings.TrimSpace(pumpCSV), "\n", "\"\n\"") + `"`,
+	"empty columns.csv":  strings.ReplaceAll(pumpCSV, "\n", ";;;\n"),
+	"lined up.csv":       strings.ReplaceAll(pumpCSV, ",", ",\t"),
+	"comments.csv":       strings.Replace(pumpCSV, ",1\n", ",1  # inner loop\n", 1),
+	"data frame.txt":     "    name criticality  period_ms  wcet_lo_ms  wcet_hi_ms  priority\n0  débit  HC  20  1.50  4.0  1\n1    log  LC  1250  0.25  NaN  2\n",
+	"from a pdf.txt":     "Task Crit Period (ms) C(LO) C(HI) [ms] Priority\ndébit HC 20 1.5 ms 4 1\nlog LC 1250 250 µs - 2\n",
+	"boxed.txt":          "┌─┬─┐\n│" + strings.NewReplacer(",", " │ ", "\n", "│\n├─┼─┤\n│").Replace(pumpCSV),
 	"latex.tex": `\begin{tabular}{l|ccccc}
 \textbf{Task} & $L_i$ & $T$ (ms) & $C^l$ (ms) & $C^h$ ($\mu$s) & prio \\ \hline
 \texttt{débit} & HI & $20$ & 1.5 & 4\,000 & 1 \\
@@ -135,23 +150,32 @@ func TestEveryTimeHeadingTakesEveryUnit(t *testing.T) {
 
 func TestWhatIsIgnoredOrAssumedIsSaid(t *testing.T) {
 	for text, want := range map[string]string{
-		pumpCSV:                                  "",
-		"Pump tasks\n# by hand\n" + pumpCSV:      "",
-		"owner," + pumpHeader + "x,a,LC,1s,1ms":  `f:1: column "owner" is ignored`,
-		pumpCSV + "Total,,,2ms":                  `f:4: the row "Total" is ignored as a note or a total`,
-		pumpCSV + "#3,HC,5ms,1ms,,3":             `f:4: "3" is ignored as a comment: if the mark is part of its name, put the name in quotes`,
-		"a,HC,5ms,1ms,,3\n" + pumpCSV:            "f:1: the row is ignored: it is above the header on line 2",
-		"# switch_latency: 1ms\n" + pumpCSV:      `f:1: "switch_latency: 1ms" is ignored: a table cannot set switch_latency; use --switch-latency, or YAML`,
-		pumpHeader + "a,HC,5ms,1ms":              "f:2: the row ends before wcet_hi, which therefore equals wcet_lo",
-		pumpHeader + "a,HC,5ms,1ms,NaN,":         `f:2: task "a": wcet_hi "NaN" is read as empty, so it equals wcet_lo`,
-		"name;crit;T;C\na;LC;1.000ms;0,5ms":      `f:2: task "a": period "1.000ms" is read as 1000, since other numbers use "," for decimals`,
-		"name,crit,T,f,C\na,LC,33ms,30.3Hz,1ms":  `f:2: task "a": rate "30.3Hz" means a period of 33.0033ms, but period is 33ms, which is used`,
-		"name,L,T,C,prio (9=top)\na,LC,2s,1s,1":  `f:1: column "prio (9=top)": the smaller number runs first, whatever the heading says`,
-		`[{name: "a ", crit: LC, T: 2s, C: 1s}]`: `f:1: task "a ": name has a space at one end, which is kept`,
+		pumpCSV:                                     "",
+		"Pump tasks\n# by hand\n" + pumpCSV:         "",
+		"owner," + pumpHeader + "x,a,LC,1s,1ms":     `f:1: column "owner" is ignored`,
+		"name,crit,T,C,Peak (ms)\na,HC,9s,1s,2":     `f:1: column "Peak (ms)" is ignored, and wcet_hi equals wcet_lo: if this is the greater budget, call it wcet_hi`,
+		"name\tL\tT_us\tC_us\na\tHC\t10.000\t1.200": `f:2: task "a": period "10.000" is read with a decimal point: if points mark thousands in this file, remove them`,
+		pumpCSV + ",,,1.75ms,4ms,":                  "f:4: the last row is ignored as a total: it has no name, criticality or period",
+		pumpCSV + "Total,,,2ms":                     `f:4: the row "Total" is ignored as a note or a total`,
+		pumpCSV + "#3,HC,5ms,1ms,,3":                `f:4: "3" is ignored as a comment: if the mark is part of its name, put the name in quotes`,
+		"a,HC,5ms,1ms,,3\n" + pumpCSV:               "f:1: the row is ignored: it is above the header on line 2",
+		"# switch_latency: 1ms\n" + pumpCSV:         `f:1: "switch_latency: 1ms" is ignored: a table cannot set switch_latency; use --switch-latency, or YAML`,
+		pumpHeader + "a,HC,5ms,1ms":                 "f:2: the row ends before wcet_hi, which therefore equals wcet_lo",
+		pumpHeader + "a,HC,5ms,1ms,NaN,":            `f:2: task "a": wcet_hi "NaN" is read as empty, so it equals wcet_lo`,
+		"name;crit;T;C\na;LC;1.000ms;0,5ms":         `f:2: task "a": period "1.000ms" is read as 1000, since other numbers use "," for decimals`,
+		"name,crit,T,f,C\na,LC,33ms,30.3Hz,1ms":     `f:2: task "a": rate "30.3Hz" means a period of 33.0033ms, but period is 33ms, which is used`,
+		"name,L,T,C,prio (9=top)\na,LC,2s,1s,1":     `f:1: column "prio (9=top)": the smaller number runs first, whatever the heading says`,
+		`[{name: "a ", crit: LC, T: 2s, C: 1s}]`:    `f:1: task "a ": name has a space at one end, which is kept`,
 	} {
 		if got := strings.Join(mustParse(t, "f", text, Options{}).Warnings, "\n"); got != want {
 			t.Errorf("%s\n got: %s\nwant: %s", text, got, want)
 		}
+	}
+}
+
+func TestIndexedDeadlineIsKept(t *testing.T) {
+	if got := mustParse(t, "f", "Task,Li,Ti,Di,Ci\na,HI,10ms,4ms,1ms", Options{}).Domain.Tasks()[0].Deadline; got != 4*ms {
+		t.Errorf("got %v", got)
 	}
 }
 

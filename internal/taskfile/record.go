@@ -3,6 +3,7 @@ package taskfile
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -21,6 +22,8 @@ type contents struct {
 	lost fieldSet
 	// pointIsDecimal says how to read "1.200" if nothing in the file shows it.
 	pointIsDecimal bool
+	// anyLocale means that spreadsheets of every country save this format alike.
+	anyLocale bool
 }
 
 // record is one task, one demand, or a domain's settings.
@@ -73,7 +76,24 @@ func (r *record) spreadUnit(log *findings) {
 	}
 }
 
-var blanks = []string{"", "-", "--", "---", "$-$", "n/a", "n.a.", "na", "nan", "null", "none"}
+// clearPlaceholders empties the cells that spell out a default: T as a deadline,
+// and the 0 or the cross that stands for an LC task's lack of a wcet_hi.
+func (r *record) clearPlaceholders() {
+	level, _ := r.get(core.FieldCriticality)
+	for i, c := range r.cells {
+		if c.field == core.FieldDeadline && periodSymbol.MatchString(c.text) ||
+			c.field == core.FieldWCETHi && noBudget.MatchString(c.text) && parseCriticality(level.text) == core.LC {
+			r.cells[i].text = ""
+		}
+	}
+}
+
+var (
+	periodSymbol = regexp.MustCompile(`(?i)^=? ?(?:T|period)$`)
+	noBudget     = regexp.MustCompile(`(?i)^(?:0(?:[.,]0+)?(?:e\+00)? ?(?:[nuµμm]?s)?|[x×/]|#N/A)$`)
+)
+
+var blanks = []string{"", "-", "--", "---", "$-$", "n/a", "n.a.", "na", "<na>", "nan", ".nan", "null", "none"}
 
 func isBlank(text string) bool {
 	return slices.Contains(blanks, strings.Map(func(r rune) rune {
@@ -90,6 +110,8 @@ type values struct {
 	log  *findings
 	// shown is the decimal mark that the file's own numbers prove, and assumed the one to go by.
 	shown, assumed decimalMark
+	// doubtful means that the assumed mark may be wrong, and that this has yet to be said.
+	doubtful bool
 	// unitless fields have been reported once, which says it for the whole column.
 	unitless fieldSet
 }
@@ -115,7 +137,7 @@ func newValues(of *contents, unit Unit, log *findings) *values {
 	case seen[decimalComma] && !seen[decimalPoint]:
 		v.shown = decimalComma
 	case !seen[decimalComma] && of.pointIsDecimal:
-		v.assumed = decimalPoint
+		v.assumed, v.doubtful = decimalPoint, of.anyLocale
 	}
 	return v
 }
@@ -171,6 +193,12 @@ func (v *values) time(about subject, c cell) (time.Duration, bool) {
 
 // warnOfThousands shows the one guess that a file with mixed habits would make wrong.
 func (v *values) warnOfThousands(about subject, c cell) {
+	if v.doubtful {
+		if number, _ := scanNumeral(c.text); number.isAmbiguous() {
+			v.doubtful = false
+			v.log.warn(c.line, "%s", about.fault(c.field, excerpt(c.text)+" is read with a decimal point: if points mark thousands in this file, remove them"))
+		}
+	}
 	if v.shown == unknownMark || !strings.Contains(c.text, string(v.shown.other())) {
 		return
 	}

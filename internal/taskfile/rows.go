@@ -18,12 +18,13 @@ const (
 	semicolons dialect = ";"
 	tabs       dialect = "\t"
 	markdown   dialect = "|"
+	boxed      dialect = "│"
 	latex      dialect = "&"
 	wideGaps   dialect = "  "
 	gaps       dialect = " "
 )
 
-var dialects = []dialect{tabs, semicolons, commas, markdown, latex, wideGaps, gaps}
+var dialects = []dialect{tabs, semicolons, commas, markdown, boxed, latex, wideGaps, gaps}
 
 // isAligned reports whether separators run together, so that no cell can be empty.
 func (d dialect) isAligned() bool { return d == wideGaps || d == gaps }
@@ -46,11 +47,11 @@ func (r row) isBlank() bool {
 
 var (
 	// rule matches the lines that Markdown, LaTeX and terminals draw around rows.
-	rule          = regexp.MustCompile(`^(?:[-=+|:─━═┼ \t]*|\s*\\(?:hline|[a-z]+rule|begin|end|caption|label|centering)\b[^&]*|` + "```.*" + `)$`)
+	rule          = regexp.MustCompile(`^(?:[-=+|:\x{2500}-\x{257f} \t]*|\s*\\(?:hline|[a-z]+rule|begin|end|caption|label|centering)\b[^&]*|` + "```.*" + `)$`)
 	latexRowEnd   = regexp.MustCompile(`\\\\.*$|\\hline`)
 	latexStyle    = regexp.MustCompile(`\\(?:text[a-z]*|emph)\{([^{}]*)\}`)
 	markdownStyle = regexp.MustCompile("^(?:\\*\\*(.+)\\*\\*|`(.+)`)$")
-	latexEscapes  = strings.NewReplacer(`\_`, "_", `\%`, "%", `\#`, "#")
+	latexEscapes  = strings.NewReplacer(`\_`, "_", `\%`, "%", `\#`, "#", "~", " ", `\textemdash`, "-", `\textendash`, "-")
 )
 
 // rows yields the rows that have anything in them.
@@ -96,7 +97,9 @@ func (d dialect) cutRow(text string) (row, string) {
 			cell, rest = text[:end], text[end:]
 		}
 		next.unclosed = next.unclosed || state == unclosedQuote
-		if cell != "" || state == closedQuote || !d.isAligned() {
+		if last := len(next.cells) - 1; d == gaps && last >= 0 && isUnitOf(next.cells[last], cell) {
+			next.cells[last] += " " + cell
+		} else if cell != "" || state == closedQuote || !d.isAligned() {
 			next.cells = append(next.cells, d.unwrap(cell))
 		}
 		if rest == "" || rest[0] == '\n' {
@@ -104,6 +107,16 @@ func (d dialect) cutRow(text string) (row, string) {
 		}
 		text = strings.TrimPrefix(rest, string(d))
 	}
+}
+
+// isUnitOf reports whether a word belongs to the one before it, as in "10 ms" and "period (ms)".
+func isUnitOf(before, word string) bool {
+	const longest = len("(microseconds)")
+	if len(word) < len("ms") || len(word) > longest {
+		return false
+	}
+	_, isUnit := parseScale(word)
+	return isUnit && (word[0] == '(' || word[0] == '[' || strings.Trim(before, "0123456789.,") == "")
 }
 
 // unwrap removes the dialect's markup from a cell.

@@ -55,7 +55,7 @@ type schema struct {
 const (
 	taskNames = "name task tasks taskname id taskid τ tau thread threadname process function runnable label"
 	unitNames = "unit units timeunit"
-	costNames = "c wcet budget cost exec exectime executiontime execution computationtime runtime worstcaseexecutiontime"
+	costNames = "c ci wcet budget cost exec exectime executiontime execution computationtime runtime worstcaseexecutiontime"
 )
 
 var taskSchema = schema{
@@ -66,13 +66,13 @@ var taskSchema = schema{
 	required: []core.Field{core.FieldName, core.FieldCriticality, core.FieldPeriod, core.FieldWCETLo},
 	names: byName(map[core.Field]string{
 		core.FieldName:        taskNames,
-		core.FieldCriticality: "criticality crit criticalitylevel critlevel χ l level class type hclc hilo",
-		core.FieldPeriod:      "period t cycletime interval interarrivaltime mininterarrivaltime minimuminterarrivaltime",
+		core.FieldCriticality: "criticality crit criticalitylevel critlevel χ χi l li level class type hclc hilo critical iscritical safetycritical",
+		core.FieldPeriod:      "period t ti perioddeadline td cycletime interval interarrivaltime mininterarrivaltime minimuminterarrivaltime",
 		fieldRate:             "rate frequency freq f",
-		core.FieldDeadline:    "deadline d dl relativedeadline reldeadline",
-		core.FieldWCETLo:      costNames + " lo low " + combine(costNames, "lo low l lc normal"),
-		core.FieldWCETHi:      "hi high " + combine(costNames, "hi high h hc critical"),
-		core.FieldPriority:    "priority prio pri ρ π",
+		core.FieldDeadline:    "deadline d di dl relativedeadline reldeadline",
+		core.FieldWCETLo:      costNames + " lo low " + combine(costNames, "lo low l lc normal lomode lowmode normalmode locrit lowcrit lowcriticality"),
+		core.FieldWCETHi:      "hi high " + combine(costNames, "hi high h hc critical himode highmode criticalmode hicrit highcrit highcriticality"),
+		core.FieldPriority:    "priority prio pri ρ ρi π prioritylevel fixedpriority staticpriority",
 		core.FieldMinPeriod:   combine("period t", "min minimum"),
 		core.FieldMaxPeriod:   combine("period t", "max maximum"),
 		fieldOffset:           "offset phase o φ firstrelease releaseoffset",
@@ -80,7 +80,7 @@ var taskSchema = schema{
 		fieldUnit:             unitNames,
 	}),
 	vague: strings.Fields(`label function process runnable thread id taskid tau τ tasks task
-		type class l level f o interval lo low hi high cost runtime unit units`),
+		type class critical iscritical safetycritical l li level td f o interval lo low hi high cost runtime unit units`),
 	isProof:    func(text string) bool { return parseCriticality(text) != 0 },
 	proofField: core.FieldCriticality,
 }
@@ -147,8 +147,8 @@ func listFields(fields []core.Field) string {
 }
 
 var criticalities = byName(map[core.Criticality]string{
-	core.HC: "hc hi high h critical safetycritical hicrit highcrit highcritical highcriticality criticalityhc",
-	core.LC: "lc lo low l noncritical lesscritical locrit lowcrit lowcritical lowcriticality criticalitylc",
+	core.HC: "hc hi high h critical safetycritical hicrit highcrit highcritical highcriticality criticalityhc yes true",
+	core.LC: "lc lo low l noncritical lesscritical locrit lowcrit lowcritical lowcriticality criticalitylc no false",
 })
 
 // parseCriticality returns 0 for anything else. Numbers and assurance levels

@@ -19,26 +19,27 @@ type table struct {
 
 // readTable returns nil if there is no table to speak of.
 func readTable(text string, kind *schema, log *findings) *contents {
-	head := findHeader(text, kind)
+	head, text := locateHeader(text, kind)
 	if head.known < 2 {
 		log.fail(1, "found no header: one row must name the columns %s", listFields(kind.required))
 		return nil
 	}
 	t := &table{header: head, kind: kind, log: log}
-	found := &contents{line: head.line, pointIsDecimal: head.dialect != semicolons}
+	found := &contents{line: head.line, pointIsDecimal: head.dialect != semicolons, anyLocale: head.dialect == tabs}
 	t.columns, found.lost = readColumns(head, kind, log)
 	for next := range head.dialect.rows(text) {
 		switch {
 		case next.line < head.line:
 			t.checkTitle(next)
-		case next.line == head.line, slices.Equal(next.cells, head.cells), next.isBlank():
+		case next.line <= head.lastLine, slices.Equal(next.cells, head.cells), next.isBlank():
 		case next.isComment:
 			t.checkComment(next)
-		case len(found.records) == 0 && (t.takeUnits(next) || t.takeLevels(next)):
+		case len(found.records) == 0 && t.takeUnits(next):
 		case !t.isNote(next):
 			found.records = append(found.records, t.record(next))
 		}
 	}
+	found.records = t.withoutSums(found.records)
 	if t.fitting > 0 && t.spilling > 0 {
 		log.fail(t.spilling, "the row has more cells than the header and line %d: remove the extra comma, or quote a number that has one", t.fitting)
 	}
@@ -109,18 +110,6 @@ func (t *table) besideBudget() int {
 	return at
 }
 
-// takeLevels applies a row that has LO and HI under a merged heading, and reports whether it was one.
-func (t *table) takeLevels(candidate row) bool {
-	at := t.besideBudget()
-	if at < 0 || at >= len(candidate.cells) || len(candidate.filled()) != 2 ||
-		parseCriticality(candidate.cells[at-1]) != core.LC || parseCriticality(candidate.cells[at]) != core.HC {
-		return false
-	}
-	t.columns[at] = t.columns[at-1]
-	t.columns[at].field = core.FieldWCETHi
-	return true
-}
-
 func (t *table) columnOf(field core.Field) int {
 	return slices.IndexFunc(t.columns, func(c column) bool { return c.field == field })
 }
@@ -130,6 +119,9 @@ func (t *table) record(from row) record {
 	for i, text := range from.cells[:min(len(from.cells), len(t.columns))] {
 		switch each := t.columns[i]; {
 		case each.field != "":
+			if each.field != core.FieldName && each.field != fieldTask && each.field != fieldCommand {
+				text = trailingComment.ReplaceAllString(text, "")
+			}
 			next.cells = append(next.cells, cell{field: each.field, unit: each.unit, line: from.line, text: text})
 		case each.title != "" || text == "":
 		case i == t.besideBudget() && startsWithNumber(text):

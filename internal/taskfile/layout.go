@@ -1,0 +1,100 @@
+package taskfile
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// wrappedLine matches a line that a spreadsheet took for one cell, and saved again.
+var wrappedLine = regexp.MustCompile(`(?m)^(?:"((?:[^"\n]|"")*)";*|(.*?);+)$`)
+
+// locateHeader returns the table's header, and the text in which it stands.
+func locateHeader(text string, kind *schema) (header, string) {
+	head := findHeader(text, kind)
+	if head.known < 2 || head.dialect == commas && strings.HasSuffix(head.cells[len(head.cells)-1], ";") {
+		text = unwrapLines(text)
+		head = findHeader(text, kind)
+	}
+	if head.known < 2 {
+		return head, text
+	}
+	head.lastLine = head.line
+	above, below := head.neighbours(text)
+	if head.dialect.isAligned() {
+		return head.withRowNumbers(below, kind), text
+	}
+	return head.under(above, kind).over(below, kind), text
+}
+
+func unwrapLines(text string) string {
+	return wrappedLine.ReplaceAllStringFunc(text, func(line string) string {
+		parts := wrappedLine.FindStringSubmatch(line)
+		return strings.ReplaceAll(parts[1], `""`, `"`) + parts[2]
+	})
+}
+
+func (h header) neighbours(text string) (above, below row) {
+	for next := range h.dialect.rows(text) {
+		switch {
+		case next.isComment:
+		case next.line < h.line:
+			above = next
+		case next.line > h.line:
+			return above, next
+		}
+	}
+	return above, row{}
+}
+
+// withRowNumbers makes room for the index that pandas and R print with no heading.
+func (h header) withRowNumbers(first row, kind *schema) header {
+	at := slices.IndexFunc(h.cells, func(title string) bool { return kind.parseHeading(title).field == kind.proofField })
+	if at >= 0 && len(first.cells) == len(h.cells)+1 && startsWithNumber(first.cells[0]) &&
+		kind.isProof(first.cells[at+1]) && !kind.isProof(first.cells[at]) {
+		h.cells = slices.Concat([]string{""}, h.cells)
+	}
+	return h
+}
+
+// over takes in a second row of headings, such as LO and HI under WCET, if that names more fields.
+func (h header) over(below row, kind *schema) header {
+	if countNumbers(below.cells) > 0 {
+		return h
+	}
+	both := rateHeader(row{line: h.line, cells: stack(h.cells, below.cells)}, h.dialect, kind)
+	if both.known <= h.known {
+		return h
+	}
+	both.lastLine = below.line
+	return both
+}
+
+// under takes the unit of a time from a heading above it, such as "WCET (ms)" over LO and HI.
+func (h header) under(above row, kind *schema) header {
+	stacked := stack(above.cells, h.cells)
+	h.cells = slices.Clone(h.cells)
+	for i, title := range h.cells {
+		own, whole := kind.parseHeading(title), kind.parseHeading(stacked[i])
+		if own.field == whole.field && own.unit.one == 0 && whole.unit.one != 0 {
+			h.cells[i] = stacked[i]
+		}
+	}
+	return h
+}
+
+// stack joins two rows of headings. A merged upper cell is saved in the first of its columns only.
+func stack(upper, lower []string) []string {
+	titles := make([]string, max(len(upper), len(lower)))
+	copy(titles, upper)
+	var merged string
+	for i, text := range lower {
+		if titles[i] != "" || isBlank(text) {
+			merged = titles[i]
+		}
+		if !isBlank(text) {
+			titles[i] = strings.TrimSpace(merged + " " + text)
+		}
+	}
+	return titles
+}
