@@ -40,14 +40,10 @@ type Measure func(Sample) float64
 func HCMissed(s Sample) float64 { return float64(s.HCMissed) }
 
 // LCUnserved is the percentage of the expected LC jobs that were not on time.
-func LCUnserved(s Sample) float64 { return shortOf(s.LCOnTime, s.LCExpected) }
+func LCUnserved(s Sample) float64 { return outcome.ShortfallPercent(s.LCOnTime, s.LCExpected) }
 
 // LCDiscarded is the percentage of the released LC jobs that were not on time.
-func LCDiscarded(s Sample) float64 { return shortOf(s.LCOnTime, s.LCReleased) }
-
-func shortOf(onTime, jobs uint64) float64 {
-	return 100 * float64(jobs-min(onTime, jobs)) / float64(max(jobs, 1))
-}
+func LCDiscarded(s Sample) float64 { return outcome.ShortfallPercent(s.LCOnTime, s.LCReleased) }
 
 // Spread is a figure over the seeds.
 type Spread struct {

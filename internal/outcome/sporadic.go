@@ -15,5 +15,5 @@ func (s *Summary) ExpectAtMost(name string, asked uint64) {
 		}
 		task.Expected = asked
 	}
-	s.LCUnservedPercent = shortfallPercent(s.LCOnTime, s.LCExpected)
+	s.LCUnservedPercent = ShortfallPercent(s.LCOnTime, s.LCExpected)
 }

@@ -54,7 +54,8 @@ type Task struct {
 	WorstResponse time.Duration `json:"worst_response_ns"`
 }
 
-func shortfallPercent(served, of uint64) float64 {
+// ShortfallPercent is the share of some jobs that were not served. It is 0 if there were none.
+func ShortfallPercent(served, of uint64) float64 {
 	if served >= of {
 		return 0
 	}

@@ -139,8 +139,8 @@ func (t *Tally) Summary() Summary {
 			s.LCExpected, s.LCReleased, s.LCOnTime = s.LCExpected+row.Expected, s.LCReleased+row.Released, s.LCOnTime+row.OnTime
 		}
 	}
-	s.LCUnservedPercent = shortfallPercent(s.LCOnTime, s.LCExpected)
-	s.LCDiscardedPercent = shortfallPercent(s.LCOnTime, s.LCReleased)
+	s.LCUnservedPercent = ShortfallPercent(s.LCOnTime, s.LCExpected)
+	s.LCDiscardedPercent = ShortfallPercent(s.LCOnTime, s.LCReleased)
 	return s
 }
 
