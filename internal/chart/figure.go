@@ -56,11 +56,11 @@ func (f Figure) Write(w io.Writer) error {
 }
 
 func (f Figure) size() (width, height float64) {
-	width = max(svg.TextWidth(f.Title, titleSize), widest(f.Notes))
+	width = max(svg.TextWidth(f.Title, titleSize*svg.BoldWidth), widest(f.Notes))
 	height = float64(titleSize + lineHeight*len(f.Notes))
 	for _, panel := range f.Panels {
 		panelWidth, panelHeight := panel.size()
-		width = max(width, panelWidth, svg.TextWidth(panel.heading(), headingSize))
+		width = max(width, panelWidth, svg.TextWidth(panel.heading(), headingSize*svg.BoldWidth))
 		height += headingRoom + panelHeight
 	}
 	return width + 2*margin, height + 2*margin

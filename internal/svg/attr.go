@@ -1,7 +1,5 @@
 package svg
 
-import "github.com/rivo/uniseg"
-
 // Attr is one attribute of an element.
 type Attr struct{ name, value string }
 
@@ -32,8 +30,3 @@ var (
 	AnchorMiddle = Str("text-anchor", "middle")
 	AnchorEnd    = Str("text-anchor", "end")
 )
-
-// TextWidth estimates the room that text needs. It errs on the wide side, as the viewer chooses the font.
-func TextWidth(text string, size float64) float64 {
-	return 0.6 * size * float64(uniseg.StringWidth(text))
-}

@@ -32,6 +32,17 @@ func TestAnyTextSurvivesAnXMLParser(t *testing.T) {
 	}
 }
 
+func TestFitAllowsForWideLetters(t *testing.T) {
+	// In DejaVu Sans, the widest of the usual fonts, W takes 0.99 of the size and O 0.79.
+	for text, want := range map[string]string{
+		"watchdog": "watchdog", "WWWWWWWWWWWW": "WWWWW…", "OOOOOOOOOOOO": "OOOOOO…", "姿勢制御姿勢制御": "姿勢制御…",
+	} {
+		if got := Fit(text, 10, 62); got != want {
+			t.Errorf("Fit(%q) = %q, want %q", text, got, want)
+		}
+	}
+}
+
 func TestNumber(t *testing.T) {
 	for v, want := range map[float64]string{-0.001: "0", 1.239: "1.24", 1e7: "10000000", -2.5: "-2.5"} {
 		if got := Number(v); got != want {

@@ -50,6 +50,15 @@ func TestViews(t *testing.T) {
 	}
 }
 
+func TestLongNameLeavesRoomForThePolicyAndTheWindow(t *testing.T) {
+	domain := edited(t, example(t, "late-overrun", core.Guarded), func(spec *core.DomainSpec) { spec.Name = strings.Repeat("W", 128) })
+	drawn, _, _ := simulate(t, local(domain), sim.Config{Duration: 20 * ms}, between(0, 20*ms))
+	var out bytes.Buffer
+	if err := svgview.Write(&out, drawn); err != nil || !strings.Contains(out.String(), "W… under guarded, 0 to 20ms</text>") {
+		t.Errorf("got %v, and\n%.600s", err, &out)
+	}
+}
+
 func checkViews(t *testing.T, drawn *timeline.Timeline) {
 	t.Helper()
 	checkText(t, drawn)

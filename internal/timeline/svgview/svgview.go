@@ -20,9 +20,9 @@ const (
 	headHeight  = 74.0
 	stripHeight = 16.0
 	axisHeight  = 26.0
-	// longestName is in columns, and tagWidth is the room for "HC".
-	longestName = 30
-	tagWidth    = 34.0
+	// nameWidth is the most room for a task's name, and tagWidth the room for "HC".
+	nameWidth = 230.0
+	tagWidth  = 34.0
 	// markPitch is the least room between releases, on average, at which they are still drawn.
 	markPitch = 7.0
 )
@@ -83,7 +83,7 @@ func (v *view) measure() {
 }
 
 func label(lane *timeline.Lane) string {
-	return display.Truncate(display.Escape(lane.Task.Name), longestName)
+	return svg.Fit(display.Escape(lane.Task.Name), svg.FontSize, nameWidth)
 }
 
 // x subtracts before it converts, as a float cannot hold a late instant.
@@ -92,8 +92,11 @@ func (v *view) x(at core.Time) float64 {
 }
 
 func (v *view) heading() {
-	const size, titleColumns, noteColumns = 15, 96, 130
-	v.s.Text(margin, 26, display.Truncate(display.Escape(v.Heading()), titleColumns), svg.Size(size), svg.Bold)
+	const size, room = 15, pageWidth - 2*margin
+	// A long name gives way to the policy and the window.
+	rest := strings.TrimPrefix(v.Heading(), v.Domain.Name())
+	name := svg.Fit(display.Escape(v.Domain.Name()), size*svg.BoldWidth, room-svg.TextWidth(rest, size*svg.BoldWidth))
+	v.s.Text(margin, 26, name+rest, svg.Size(size), svg.Bold)
 	var notes []string
 	if reason := v.Reason(); reason != "" {
 		notes = append(notes, "This is "+reason+".")
@@ -102,7 +105,7 @@ func (v *view) heading() {
 	if v.Inferred {
 		notes = append(notes, "Who ran is inferred from the reports.")
 	}
-	v.s.Text(margin, 44, display.Truncate(display.Escape(strings.Join(notes, " ")), noteColumns), svg.Fill(svg.Muted))
+	v.s.Text(margin, 44, svg.Fit(display.Escape(strings.Join(notes, " ")), svg.FontSize, room), svg.Fill(svg.Muted))
 }
 
 func (v *view) bands() {
