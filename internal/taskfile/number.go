@@ -43,6 +43,8 @@ var (
 	numeralPattern = regexp.MustCompile(`^([+-]?) ?([.,]?\d(?:[\d., ]*\d)?\.?)(?:[eE]([+-]?\d+)| ?[x×*·] ?10\^([+-]?\d+))? *(.*)$`)
 	// inGroups matches thousands, in the Indian manner too.
 	inGroups = regexp.MustCompile(`^[1-9]\d{0,2}(?: \d{3})+$|^[1-9]\d?(?: \d\d)+ \d{3}$`)
+	// fractionDigits allows spaces only between threes, or "2, 6" and "1.5 4" would each pass for one number.
+	fractionDigits = regexp.MustCompile(`^(?:\d*|(?:\d{3} )+\d{1,3})$`)
 	// eitherWay matches a number that is a thousand times larger in some countries than in others.
 	eitherWay = regexp.MustCompile(`^[1-9]\d{0,2}[.,]\d{3}$`)
 	// mathMarkup is what surrounds a number that comes from LaTeX or Markdown.
@@ -106,7 +108,7 @@ func (n numeral) value(fileMark decimalMark) (*big.Rat, error) {
 	}
 	whole, fraction, _ := strings.Cut(n.digits, string(mark))
 	whole = strings.ReplaceAll(whole, string(mark.other()), " ")
-	if strings.Contains(whole, " ") && !inGroups.MatchString(whole) || strings.ContainsAny(fraction, ".,") {
+	if strings.Contains(whole, " ") && !inGroups.MatchString(whole) || !fractionDigits.MatchString(fraction) {
 		return nil, errNotANumber
 	}
 	// Past this bound every time is too long or too short anyway, and the arithmetic stays small.

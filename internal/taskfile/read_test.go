@@ -173,6 +173,20 @@ func TestWhatIsIgnoredOrAssumedIsSaid(t *testing.T) {
 	}
 }
 
+func TestTableFromAPapersSource(t *testing.T) {
+	tasks := mustParse(t, "f.tex", `\scalebox{0.9}{
+\begin{tabular}{|c|c|c|c|}
+Task & T & $C^l$ & $\chi$ \\ \hline
+$\pi_1$ & 20 & 5 & HC \\ \hline
+Radar ($\tau_{12}$) & 20 & 4 & LC \\ \hline
+\end{tabular}
+}
+\vspace{-3mm}`, Options{Unit: Unit(ms)}).Domain.Tasks()
+	if len(tasks) != 2 || tasks[0].Name != "π1" || tasks[1].Name != "Radar (τ12)" {
+		t.Errorf("got %+v", tasks)
+	}
+}
+
 func TestIndexedDeadlineIsKept(t *testing.T) {
 	if got := mustParse(t, "f", "Task,Li,Ti,Di,Ci\na,HI,10ms,4ms,1ms", Options{}).Domain.Tasks()[0].Deadline; got != 4*ms {
 		t.Errorf("got %v", got)
@@ -238,14 +252,14 @@ func TestOffsetsAndCommands(t *testing.T) {
 
 func TestParseDuration(t *testing.T) {
 	for text, want := range map[string]time.Duration{
-		"8.9ms": 8900 * us, "1.125 s": 1125 * ms, "130 µs": 130 * us, "0": 0, "1m30s": 90 * time.Second,
+		"8.9ms": 8900 * us, "1.125 s": 1125 * ms, "130 µs": 130 * us, "0": 0, "0.000 13 s": 130 * us, "1m30s": 90 * time.Second,
 		"1,5ms": 1500 * us, ".5h": 30 * time.Minute, "1e-999s": 1, "−2ms": -2 * ms, "4611686018.427387904s": 1 << 62,
 	} {
 		if got, err := ParseDuration(text); got != want || err != nil {
 			t.Errorf("%q gives %v, %v; want %v", text, got, err, want)
 		}
 	}
-	for _, text := range []string{"", "10", "ms", "1,000ms", "1.2.3ms", "1 2ms", "1-2ms", "10³ms", "50Hz", "1e99999999999999999999s", "300y"} {
+	for _, text := range []string{"", "10", "ms", "1,000ms", "1.2.3ms", "1 2ms", "2, 6ms", "1.5 4ms", "1-2ms", "10³ms", "50Hz", "1e99999999999999999999s", "300y"} {
 		if got, err := ParseDuration(text); !isInvalid(err) {
 			t.Errorf("%q gives %v, %v", text, got, err)
 		}

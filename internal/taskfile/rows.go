@@ -48,6 +48,9 @@ func (r row) isBlank() bool {
 var (
 	// rule matches the lines that Markdown, LaTeX and terminals draw around rows.
 	rule          = regexp.MustCompile(`^(?:[-=+|:\x{2500}-\x{257f} \t]*|\s*\\(?:hline|[a-z]+rule|begin|end|caption|label|centering)\b[^&]*|` + "```.*" + `)$`)
+	latexCommand  = regexp.MustCompile(`^\s*[\\{}][^&]*$`)
+	latexTask     = regexp.MustCompile(`\$\\(?:pi|tau)_\{?\d+\}?\$`)
+	latexLetters  = strings.NewReplacer(`$\pi_`, "π", `$\tau_`, "τ", "{", "", "}", "", "$", "")
 	latexRowEnd   = regexp.MustCompile(`\\\\.*$|\\hline`)
 	latexStyle    = regexp.MustCompile(`\\(?:text[a-z]*|emph)\{([^{}]*)\}`)
 	markdownStyle = regexp.MustCompile("^(?:\\*\\*(.+)\\*\\*|`(.+)`)$")
@@ -63,7 +66,7 @@ func (d dialect) rows(text string) iter.Seq[row] {
 			if body, ok := cutComment(first); ok {
 				next, _ = d.cutRow(body)
 				next.isComment = true
-			} else if !rule.MatchString(first) {
+			} else if !rule.MatchString(first) && (d != latex || !latexCommand.MatchString(first)) {
 				next, rest = d.cutRow(text)
 			}
 			next.line = line
@@ -124,6 +127,7 @@ func (d dialect) unwrap(cell string) string {
 	switch d {
 	case latex:
 		cell = latexEscapes.Replace(latexStyle.ReplaceAllString(latexRowEnd.ReplaceAllString(cell, ""), "$1"))
+		cell = latexTask.ReplaceAllStringFunc(cell, latexLetters.Replace)
 	case markdown:
 		cell = markdownStyle.ReplaceAllString(trimCell(cell), "$1$2")
 	}
