@@ -41,7 +41,7 @@ func outcomeFields(s outcome.Summary) *display.Table {
 		fields.Row("LC discarded", fmt.Sprintf("%s of the %s released", display.Percent(s.LCDiscardedPercent), display.Count(s.LCReleased)))
 	}
 	if names := overBudget(s); len(names) > 0 {
-		fields.Row("Over budget", listSome(names)+": a job that needs more than wcet_hi has no guarantee").Tint(1, display.Warning)
+		fields.Row("Over budget", listSome(names)+": needed more than wcet_hi in one period, for one job or a backlog").Tint(1, display.Warning)
 	}
 	fields.Row("Critical", describeCritical(s.CriticalEntries, s.CriticalTime))
 	if s.FallbackTime > 0 {
