@@ -57,8 +57,8 @@ func findHeadroom(ctx context.Context, domain *core.Domain, admitted bool) *Head
 		} else if admitted {
 			loose.Budget, loose.Period = task.Deadline, periods.least
 		}
-		// A lesser WCETLo leaves WCETHi where it is, and so does not help admission.
-		if loose.Budget >= task.WCETHi {
+		// A lesser WCETLo helps admission only if WCETHi follows it, by default.
+		if follows := spec.Tasks[i].WCETHi == nil; loose.Budget >= task.WCETHi || follows && loose.Budget > 0 {
 			tight.Budget = normal.greatestBudget(task.Rank, loose.Budget)
 		}
 		if periods.least = loose.Period; loose.Period > 0 {

@@ -113,3 +113,13 @@ func TestHeadroomKeepsToTheLimitsOfADomain(t *testing.T) {
 		t.Errorf("the shortest period is %v, want what the limit on the ratio of periods allows", got)
 	}
 }
+
+func TestALesserBudgetMendsASetWithNoWCETHi(t *testing.T) {
+	a, b := hc("a", 10*ms, 6*ms, 6*ms), hc("b", 10*ms, 6*ms, 6*ms)
+	a.WCETHi = nil
+	domain := tasksOf(t, a, b)
+	requireTightHeadroom(t, domain, coverage{})
+	if got := assess(t, domain, analysis.Options{Headroom: true}).Headroom.AllFit.Tasks; got[0].Budget != 4*ms || got[1].Budget != 0 {
+		t.Errorf("got %+v, want 4ms for a, and nothing for b, whose wcet_hi stays", got)
+	}
+}

@@ -54,6 +54,17 @@ func TestFullLoadThatFitsIsAdmitted(t *testing.T) {
 	}
 }
 
+func TestAHugeLatencyOverATinyMinPeriodHasNoBound(t *testing.T) {
+	task := lc("tiny", us, 1)
+	task.MinPeriod = new(time.Nanosecond)
+	for _, latency := range []time.Duration{2 * time.Hour, core.LongestPeriod} {
+		verdict := check(t, domainOf(t, core.DomainSpec{Name: "extreme", SwitchLatency: latency, Tasks: []core.TaskSpec{task}}))
+		if got := verdict.Tasks[0].Shrinking; got.Kind != analysis.Unbounded {
+			t.Errorf("with a latency of %v, got %+v", latency, got)
+		}
+	}
+}
+
 func TestExtremeTimesDoNotOverflow(t *testing.T) {
 	spec := core.DomainSpec{Name: "extreme", SwitchLatency: core.LongestPeriod}
 	for i := range 64 {

@@ -31,6 +31,7 @@ type load struct {
 	rounded uint64
 }
 
+// add takes a stream whose cost is at most its period.
 func (l *load) add(s stream) {
 	high, low := bits.Mul64(uint64(s.cost), uint64(Whole))
 	millionths, rest := bits.Div64(high, low, uint64(s.period))
@@ -84,6 +85,10 @@ func loadOf(streams []stream) Ratio {
 func boundedLevels(streams []stream, blocked bool) int {
 	var sum load
 	for i, s := range streams {
+		// Switches can make a cost so many times a shrunk period that its load would overflow.
+		if s.cost > s.period {
+			return i
+		}
 		sum.add(s)
 		if sum.millionths+Ratio(sum.fraction>>fractionBits)+1 < Whole {
 			continue
