@@ -44,23 +44,6 @@ func Check(ctx context.Context, domain *core.Domain) (*Verdict, error) {
 	return v, nil
 }
 
-// AllFit reports whether a domain is admitted and has every Normal response
-// within its deadline. It gives no figures, and so says no much sooner than
-// [Check]: it is for searches. It fails only if ctx ends first.
-func AllFit(ctx context.Context, domain *core.Domain) (bool, error) {
-	s, m := systemOf(domain), newMeter(ctx, unlimited)
-	// The lowest level is the likeliest to fail.
-	fit := fitsNormal(m, s) && s.allFit(m, allAtLo) && s.allFit(m, hcAtHi)
-	if err := interruption(ctx); err != nil {
-		return false, err
-	}
-	return fit, nil
-}
-
-func (s system) allFit(m *meter, see view) bool {
-	return s.fitInTurn(m, see, func(*core.Task) bool { return true }) == Passed
-}
-
 func (s system) guaranteesHC(ctx context.Context, v *Verdict) bool {
 	switch v.Policy {
 	case core.Guarded, core.GuardedEDF:

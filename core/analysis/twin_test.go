@@ -175,7 +175,11 @@ func TestResponsesEqualTheTwin(t *testing.T) {
 		if s := verdict.Shortfall; verdict.Admitted != admitted || (s == nil) != admitted || s != nil && s.Demand <= s.Supply {
 			t.Errorf("got %v, want admitted %v", verdict, admitted)
 		}
-		if fit, err := analysis.AllFit(t.Context(), domain); err != nil || fit != (admitted && fitAtLo(verdict)) {
+		var ranks []int
+		for _, task := range domain.Tasks() {
+			ranks = append(ranks, task.Rank)
+		}
+		if fit, err := analysis.NewSubsets(domain).AllFit(t.Context(), ranks); err != nil || fit != (admitted && fitAtLo(verdict)) {
 			t.Errorf("AllFit gives %v, %v; the verdict is %v", fit, err, verdict)
 		}
 		load := w.load(w.tasks, atLo, 0)

@@ -11,7 +11,7 @@ const (
 	balanceWork = 500_000
 )
 
-// bin is one core's tasks.
+// bin is one core's tasks, in priority order.
 type bin struct {
 	tasks []int
 	load  float64
@@ -27,7 +27,8 @@ type layout struct {
 
 // with returns the bin with one more task, and leaves b as it was.
 func (p *problem) with(b bin, task int) bin {
-	return bin{append(slices.Clip(b.tasks), task), b.load + p.load[task]}
+	place, _ := slices.BinarySearch(b.tasks, task)
+	return bin{slices.Concat(b.tasks[:place], []int{task}, b.tasks[place:]), b.load + p.load[task]}
 }
 
 func (p *problem) without(b bin, task int) bin {

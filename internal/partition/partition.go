@@ -44,14 +44,16 @@ func Split(ctx context.Context, domain *core.Domain, cores int) (*Result, error)
 		return nil, p.err
 	}
 	result := &Result{Impossible: impossible}
-	for _, task := range slices.Sorted(slices.Values(best.unplaced)) {
-		result.Unplaced = append(result.Unplaced, p.spec.Tasks[task].Name)
+	for _, task := range p.asListed(best.unplaced) {
+		result.Unplaced = append(result.Unplaced, task.Name)
 	}
 	for _, b := range best.bins {
 		if len(b.tasks) == 0 {
 			continue
 		}
-		part, err := p.domainOf(partName(domain.Name(), len(result.Parts)+1), b.tasks)
+		spec := p.spec
+		spec.Name, spec.Tasks = partName(domain.Name(), len(result.Parts)+1), p.asListed(b.tasks)
+		part, err := core.NewDomain(spec)
 		if err != nil {
 			return nil, err
 		}
@@ -70,12 +72,15 @@ func partName(name string, number int) string {
 	return strings.ToValidUTF8(name[:min(len(name), core.MaxNameBytes-len(suffix))], "") + suffix
 }
 
-// problem is what every attempt shares. A task is its index in spec. Loads are
+// problem is what every attempt shares. A task is its rank. Loads are
 // floats, as they only guide the search: analysis decides what fits.
 type problem struct {
 	ctx   context.Context
 	spec  core.DomainSpec
 	cores int
+	// listed has each task's index in spec.
+	listed  []int
+	subsets *analysis.Subsets
 	// load is each task's share of a core at wcet_lo, and critical an HC task's at wcet_hi.
 	load, critical []float64
 	// hardestFirst is the usual order of placing.
@@ -87,14 +92,17 @@ type problem struct {
 }
 
 func newProblem(ctx context.Context, domain *core.Domain, cores int) *problem {
-	p := &problem{ctx: ctx, spec: domain.Spec(), cores: cores}
-	for i, task := range domain.Tasks() {
-		critical := 0.0
+	tasks := domain.Tasks()
+	p := &problem{
+		ctx: ctx, spec: domain.Spec(), cores: cores, subsets: analysis.NewSubsets(domain),
+		listed: make([]int, len(tasks)), load: make([]float64, len(tasks)), critical: make([]float64, len(tasks)),
+	}
+	for i, task := range tasks {
+		p.listed[task.Rank], p.load[task.Rank] = i, float64(task.WCETLo)/float64(task.Period)
 		if task.Criticality == core.HC {
-			critical = float64(task.WCETHi) / float64(task.Period)
+			p.critical[task.Rank] = float64(task.WCETHi) / float64(task.Period)
 		}
-		p.load, p.critical = append(p.load, float64(task.WCETLo)/float64(task.Period)), append(p.critical, critical)
-		p.hardestFirst = append(p.hardestFirst, i)
+		p.hardestFirst = append(p.hardestFirst, task.Rank)
 	}
 	slices.SortStableFunc(p.hardestFirst, func(a, b int) int {
 		return cmp.Compare(max(p.load[b], p.critical[b]), max(p.load[a], p.critical[a]))
@@ -106,7 +114,7 @@ func newProblem(ctx context.Context, domain *core.Domain, cores int) *problem {
 // apart, as those can fill a core (Burchard et al., 1995).
 func (p *problem) byHarmony() []int {
 	octave := func(task int) float64 {
-		mantissa, _ := math.Frexp(float64(p.spec.Tasks[task].Period))
+		mantissa, _ := math.Frexp(float64(p.spec.Tasks[p.listed[task]].Period))
 		return mantissa
 	}
 	return slices.SortedStableFunc(slices.Values(p.hardestFirst), func(a, b int) int { return cmp.Compare(octave(a), octave(b)) })
@@ -144,23 +152,18 @@ func (p *problem) fits(tasks []int) bool {
 	if p.err != nil || p.overloads(tasks, 1) {
 		return false
 	}
-	var domain *core.Domain
-	if domain, p.err = p.domainOf(p.spec.Name, tasks); p.err != nil {
-		return false
-	}
 	var fit bool
-	fit, p.err = analysis.AllFit(p.ctx, domain)
+	fit, p.err = p.subsets.AllFit(p.ctx, tasks)
 	return fit
 }
 
-// domainOf keeps the tasks as they were listed, since that breaks ties of priority.
-func (p *problem) domainOf(name string, tasks []int) (*core.Domain, error) {
-	spec := p.spec
-	spec.Name, spec.Tasks = name, make([]core.TaskSpec, len(tasks))
-	for i, task := range slices.Sorted(slices.Values(tasks)) {
-		spec.Tasks[i] = p.spec.Tasks[task]
+// asListed keeps the order of the set, since that breaks ties of priority.
+func (p *problem) asListed(tasks []int) []core.TaskSpec {
+	specs := make([]core.TaskSpec, len(tasks))
+	for i, task := range slices.SortedFunc(slices.Values(tasks), func(a, b int) int { return p.listed[a] - p.listed[b] }) {
+		specs[i] = p.spec.Tasks[p.listed[task]]
 	}
-	return core.NewDomain(spec)
+	return specs
 }
 
 func total(shares []float64, tasks []int) (sum float64) {
