@@ -41,7 +41,11 @@ func Assess(ctx context.Context, domain *core.Domain, options Options) (*Assessm
 		}
 	}
 	a := &Assessment{Domain: domain}
-	if a.Verdict, err = Check(ctx, domain); err != nil {
+	allowance := brief
+	if options.Tests || options.Headroom {
+		allowance = thorough
+	}
+	if a.Verdict, err = check(ctx, domain, allowance); err != nil {
 		return nil, err
 	}
 	if options.Tests {

@@ -13,7 +13,12 @@ import (
 //
 // Admitted is always decided exactly. The rest has a fixed allowance of work:
 // a response beyond it is [AtLeast], and a guarantee beyond it is not claimed.
+// Responses past their deadlines get more from [Assess], with tests or headroom.
 func Check(ctx context.Context, domain *core.Domain) (*Verdict, error) {
+	return check(ctx, domain, brief)
+}
+
+func check(ctx context.Context, domain *core.Domain, allowance patience) (*Verdict, error) {
 	s := systemOf(domain)
 	v := &Verdict{
 		Policy:        domain.Policy(),
@@ -22,7 +27,7 @@ func Check(ctx context.Context, domain *core.Domain) (*Verdict, error) {
 		Tasks:         make([]TaskVerdict, len(s.tasks)),
 	}
 	critical := s.streams(hcAtHi)
-	for i, response := range responses(newMeter(ctx, unlimited), critical, s.latency) {
+	for i, response := range responses(newMeter(ctx, unlimited), allowance, critical, s.latency) {
 		v.Tasks[critical[i].rank].Critical = response
 		if v.Shortfall == nil && !response.Within(critical[i].deadline) {
 			v.Shortfall = s.shortfall(critical[:i+1])
@@ -30,8 +35,8 @@ func Check(ctx context.Context, domain *core.Domain) (*Verdict, error) {
 	}
 	v.Admitted = v.Shortfall == nil
 
-	normal := responses(newMeter(ctx, testSteps), s.streams(allAtLo), s.latency)
-	shrinking := responses(newMeter(ctx, testSteps), s.streams(allShrunk), s.latency)
+	normal := responses(newMeter(ctx, testSteps), allowance, s.streams(allAtLo), s.latency)
+	shrinking := responses(newMeter(ctx, testSteps), allowance, s.streams(allShrunk), s.latency)
 	for rank := range s.tasks {
 		task, figures := &s.tasks[rank], &v.Tasks[rank]
 		figures.Name, figures.Criticality, figures.Deadline = task.Name, task.Criticality, task.Deadline

@@ -46,6 +46,18 @@ func TestFullLoadWithHugeCoprimePeriods(t *testing.T) {
 	}
 }
 
+func TestAStudyFollowsALongerBusyPeriodThanTheVerdictAlone(t *testing.T) {
+	// Each task takes half, so the busy period is their hyperperiod: 20,011 jobs of b.
+	domain := tasksOf(t, lc("a", 2*20011*us, 20011*us), lc("b", 2*20021*us, 20021*us))
+	alone, studied := check(t, domain).Tasks[1].Normal, assess(t, domain, analysis.Options{Tests: true}).Verdict.Tasks[1].Normal
+	if want := (analysis.Response{Kind: analysis.Exact, Time: 60052 * us}); studied != want {
+		t.Errorf("got %+v, want %+v", studied, want)
+	}
+	if alone.Kind != analysis.AtLeast || alone.Time > studied.Time || alone.Time <= 2*20021*us {
+		t.Errorf("got %+v, want a lower bound past the deadline", alone)
+	}
+}
+
 func TestFullLoadThatFitsIsAdmitted(t *testing.T) {
 	const third = core.LongestPeriod / 3
 	verdict := check(t, tasksOf(t, hc("a", third, third/3, third/3), hc("b", 3*third, 2*third, 2*third)))

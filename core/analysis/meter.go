@@ -20,9 +20,15 @@ const (
 	pollSteps = 1 << 16
 )
 
-// lateSteps is the allowance for one pass's figures past their deadlines, which
+// patience gives the allowance for one pass's figures past their deadlines, which
 // decide nothing, and may take as long as the hyperperiod to find.
-func lateSteps(tasks int) int64 { return 1<<22 + 16*int64(tasks)*int64(tasks) }
+type patience func(tasks int64) (steps int64)
+
+// brief is for the verdict alone, which every stored change waits for.
+func brief(tasks int64) int64 { return 1<<16 + 2*tasks*tasks }
+
+// thorough is for a study of the set.
+func thorough(tasks int64) int64 { return 1<<22 + 16*tasks*tasks }
 
 // meter stops an iteration when its allowance runs out or its context ends.
 type meter struct {

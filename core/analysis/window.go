@@ -80,9 +80,9 @@ func (w *window) settle(m *meter, own, limit time.Duration) (time.Duration, Outc
 
 // responses gives each stream's response time, below the streams before it.
 // Work up to each deadline is charged to timely.
-func responses(timely *meter, streams []stream, blocking time.Duration) []Response {
+func responses(timely *meter, allowance patience, streams []stream, blocking time.Duration) []Response {
 	found := make([]Response, len(streams))
-	late := newMeter(timely.ctx, lateSteps(len(streams)))
+	late := newMeter(timely.ctx, allowance(int64(len(streams))))
 	bounded := boundedLevels(streams, blocking > 0)
 	above := newWindow(bounded)
 	for i, s := range streams[:bounded] {
