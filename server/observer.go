@@ -48,6 +48,9 @@ func openObserver(config Config, log *slog.Logger) (*observer, error) {
 	if config.MetricsDomains < 0 {
 		return nil, fmt.Errorf("%w: MetricsDomains is %d, and must not be negative", ErrInvalidConfig, config.MetricsDomains)
 	}
+	if config.FlightBytes > 0 && config.FlightBytes < flight.MinBytes || config.RecordBytes != 0 && config.RecordBytes < flight.MinBytes {
+		return nil, fmt.Errorf("%w: FlightBytes and RecordBytes must be at least 1 MiB, if they are set", ErrInvalidConfig)
+	}
 	places := flight.Config{Log: log, Steps: flight.Place{Dir: config.RecordDir, Bytes: cmp.Or(config.RecordBytes, DefaultRecordBytes)}}
 	if config.DataDir != "" && config.FlightBytes >= 0 {
 		places.Dumps = flight.Place{Dir: filepath.Join(config.DataDir, flightFolder), Bytes: cmp.Or(config.FlightBytes, DefaultFlightBytes)}

@@ -152,9 +152,11 @@ func (m *topModel) taskPane(rows int) []string {
 	visible.Tasks = visible.Tasks[m.firstTask:min(m.firstTask+rows, len(visible.Tasks))]
 	view := newStatusView(visible)
 	// The padded titles keep the columns still while the figures change.
-	columns := []display.Column{display.Left("  TASK"), display.Left("CRIT"), display.Left("MODE"), display.Right("MISSED"), display.Right("DROPPED"),
+	columns := []display.Column{
+		display.Left("  TASK"), display.Left("CRIT"), display.Left("MODE"), display.Right("MISSED"), display.Right("DROPPED"),
 		display.Right(" BUDGET"), display.Right("  PERIOD"), display.Right("   DEBT"),
-		display.Left("STATE     "), display.Right("   USED"), display.Right("JOBS")}
+		display.Left("STATE     "), display.Right("   USED"), display.Right("JOBS"),
+	}
 	if m.width < wide {
 		columns = columns[:narrowColumns]
 	}

@@ -67,7 +67,7 @@ func (w *watchCommand) run(ctx context.Context, c *client.Client, domain string)
 	for {
 		err := w.follow(ctx, c, domain)
 		if ctx.Err() != nil {
-			return nil
+			return nil //nolint:nilerr // Ctrl-C is how a watch ordinarily ends.
 		}
 		if !w.reconnect || !errors.Is(err, client.ErrUnavailable) {
 			return err

@@ -31,9 +31,6 @@ func openFolder(place Place, kinds ...fileKind) (*folder, error) {
 	if place.Dir == "" {
 		return nil, nil
 	}
-	if place.Bytes < MinBytes {
-		return nil, fmt.Errorf("the limit is %d bytes, and must be at least 1 MiB", place.Bytes)
-	}
 	if err := os.MkdirAll(place.Dir, 0o700); err != nil {
 		return nil, err
 	}

@@ -16,7 +16,7 @@ import (
 	"github.com/schedd/schedd/core"
 )
 
-// MinBytes is the least limit on a folder.
+// MinBytes is the least limit that leaves a folder room for a dump.
 const MinBytes = 1 << 20
 
 // closeGrace bounds the wait for a disk, once the daemon is stopping.

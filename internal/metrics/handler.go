@@ -43,7 +43,9 @@ func recorderDesc(name, help string) *prometheus.Desc {
 
 type recorderCollector struct{ recorder *flight.Recorder }
 
-func (c recorderCollector) Describe(out chan<- *prometheus.Desc) { prometheus.DescribeByCollect(c, out) }
+func (c recorderCollector) Describe(out chan<- *prometheus.Desc) {
+	prometheus.DescribeByCollect(c, out)
+}
 
 func (c recorderCollector) Collect(out chan<- prometheus.Metric) {
 	dumps, steps := c.recorder.Usage()
