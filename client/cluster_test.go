@@ -78,6 +78,19 @@ func TestOnlyAReadIsRepeatedAfterALostAnswer(t *testing.T) {
 	}
 }
 
+func TestAChangeInDoubtIsNotRepeated(t *testing.T) {
+	var calls atomic.Int32
+	unsure := &fakeDaemon{unary: func(context.Context) error {
+		calls.Add(1)
+		return reasonError(codes.Unavailable, "IN_DOUBT")
+	}}
+	c := connect(t, unsure.serve(t)+","+unsure.serve(t))
+	wantError(t, errorOf(c.CreateDomain(t.Context(), drone(), client.WriteOptions{})), client.ErrUnavailable)
+	if got := calls.Load(); got != 1 {
+		t.Errorf("the write went to %d nodes, want 1", got)
+	}
+}
+
 func TestACallToAHungDaemonEnds(t *testing.T) {
 	addr := (&fakeDaemon{unary: hang}).serve(t)
 	wantError(t, errorOf(connect(t, addr, client.WithCallTimeout(50*ms)).ListDomains(t.Context())), client.ErrUnavailable, addr, "50ms")

@@ -102,24 +102,13 @@ func (c *ClusterConfig) joinOnce(log *slog.Logger) (*cluster.Node, error) {
 	return node, nil
 }
 
-// joinCluster makes the service a member, which serves etcd's domains. It keeps
-// its own store open and unused, so that the data directory stays this server's.
 func (s *service) joinCluster(config *ClusterConfig) error {
 	if count, err := s.store.Count(context.Background()); err == nil && count > 0 {
 		s.log.Warn("the data directory has domains, which a cluster does not serve; schedctl export and import move them", "domains", count)
 	}
 	node, err := config.join(s.log)
-	if err != nil {
-		return err
+	if err == nil {
+		s.becomeMember(node, peers{config.PeerCredentials})
 	}
-	s.store = sharedStore{Store: node.Store, own: s.store}
-	s.ownership = newMember(s, node, peers{config.PeerCredentials})
-	return nil
+	return err
 }
-
-type sharedStore struct {
-	store.Store
-	own store.Store
-}
-
-func (s sharedStore) Close() error { return errors.Join(s.Store.Close(), s.own.Close()) }

@@ -50,14 +50,15 @@ type tenure struct {
 	unconfirmed bool
 }
 
-func newMember(s *service, node *cluster.Node, peers peers) *member {
+// becomeMember makes the service serve etcd's domains.
+func (s *service) becomeMember(node *cluster.Node, peers peers) {
 	m := &member{
 		service: s, node: node, peers: peers, backlog: cluster.NewBacklog(),
 		tenures: map[string]tenure{}, watches: map[string]map[*watchLeg]struct{}{},
 	}
+	s.ownership, s.store = m, memberStore{Store: node.Store, member: m, own: s.store}
 	m.working.Go(func() { node.Follow(s.stopping, m) })
 	m.working.Go(func() { m.backlog.Work(s.stopping, m.settle) })
-	return m
 }
 
 func (m *member) tenureOf(name string) (held tenure, ok bool) {
@@ -178,15 +179,6 @@ func (m *member) remove(ctx context.Context, request *scheddv1.DeleteDomainReque
 			return aboutDomain(name, err)
 		}
 	}
-}
-
-// newest makes do with what the node last knew, so that a run can be looked at without etcd.
-func (m *member) newest(ctx context.Context, name string) (storedDomain, error) {
-	stored, err := m.stored(ctx, name)
-	if held, ok := m.tenureOf(name); ok && errors.Is(err, store.ErrUnavailable) {
-		return held.stored, nil
-	}
-	return stored, err
 }
 
 // Dispatch tells etcd of an orderly detach before it tells the executor, whose

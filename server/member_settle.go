@@ -8,7 +8,7 @@ import (
 )
 
 // errMoved is an outage to its caller, who then asks again, or resumes and learns how things stand.
-var errMoved = errors.New("is no longer this node's")
+var errMoved = errors.New("this node no longer has it")
 
 // Changed implements [cluster.Follower].
 func (m *member) Changed(name string, own bool) {
@@ -39,6 +39,13 @@ func (m *member) settle(ctx context.Context, name string) error {
 		return err
 	}
 	defer unlock()
+	defer func() {
+		if cause := recover(); cause != nil {
+			m.log.Error("internal error", "domain", name, "error", panicError(cause))
+			m.forget(name)
+			m.runs.replace(name, nil, aboutDomain(name, errMoved))
+		}
+	}()
 	for {
 		seen, err := m.node.Look(ctx, name)
 		if err != nil {

@@ -21,8 +21,6 @@ type ownership interface {
 	claim(ctx context.Context, request *scheddv1.Attach, start func(stored core.Revision) error) error
 	// remove deletes the stored domain. The caller holds the name's lock.
 	remove(ctx context.Context, request *scheddv1.DeleteDomainRequest) error
-	// newest returns the stored revision, for the status of a run.
-	newest(ctx context.Context, name string) (storedDomain, error)
 	// leave is called once, when the daemon has begun to stop.
 	leave()
 }
@@ -51,10 +49,6 @@ func (a alone) remove(ctx context.Context, request *scheddv1.DeleteDomainRequest
 		return err
 	}
 	return aboutDomain(name, a.store.Delete(ctx, name, present.message.GetEtag()))
-}
-
-func (a alone) newest(ctx context.Context, name string) (storedDomain, error) {
-	return a.stored(ctx, name)
 }
 
 func (alone) leave() {}

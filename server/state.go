@@ -30,7 +30,7 @@ func (s *service) status(ctx context.Context, name string) (*scheddv1.DomainStat
 	if live != nil {
 		view = live.view()
 	}
-	stored, err := s.ownership.newest(ctx, name)
+	stored, err := s.stored(ctx, name)
 	if err != nil {
 		return nil, err
 	}

@@ -50,6 +50,9 @@ func (f *clusterFlags) declare(all *pflag.FlagSet) {
 // apply needs config's logger.
 func (f *clusterFlags) apply(config *server.Config, listen []address.Address, security *securityFlags) (err error) {
 	if f.endpoints == "" {
+		if f.set.Changed("etcd") {
+			return errors.New("--etcd is empty; leave it out for a single daemon")
+		}
 		f.set.VisitAll(func(flag *pflag.Flag) {
 			if flag.Changed {
 				err = cmp.Or(err, fmt.Errorf("--%s is for a cluster, which needs the endpoints of --etcd", flag.Name))

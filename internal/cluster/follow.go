@@ -63,7 +63,8 @@ func pause(ctx context.Context) {
 func (n *Node) followFrom(ctx context.Context, revision int64, follower Follower) error {
 	ctx, cancel := context.WithCancel(clientv3.WithRequireLeader(ctx))
 	defer cancel()
-	if err := n.renew(ctx); err != nil {
+	lease := renewal{node: n}
+	if err := lease.renew(ctx); err != nil {
 		return err
 	}
 	if err := n.reviewOwned(ctx, follower); err != nil {
@@ -77,25 +78,18 @@ func (n *Node) followFrom(ctx context.Context, revision int64, follower Follower
 	for _, prefix := range prefixes {
 		go func() { ended <- n.watch(ctx, prefix, revision, follower) }()
 	}
-	renewal := time.NewTicker(min(n.ttl/4, time.Second))
-	defer renewal.Stop()
+	due := time.NewTicker(min(n.ttl/4, time.Second))
+	defer due.Stop()
 	for {
 		select {
 		case err := <-ended:
 			return err
-		case <-renewal.C:
-			if err := n.renew(ctx); err != nil {
+		case <-due.C:
+			if err := lease.renew(ctx); err != nil {
 				return err
 			}
 		}
 	}
-}
-
-func (n *Node) renew(ctx context.Context) error {
-	return n.conn.Call(ctx, func(ctx context.Context) error {
-		_, err := n.conn.Client.KeepAliveOnce(ctx, n.leaseID())
-		return err
-	})
 }
 
 // reviewOwned finds claims that the follower may not know of, as etcd never confirmed them.

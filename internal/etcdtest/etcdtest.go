@@ -38,7 +38,7 @@ type Server struct {
 // TLS if they have --cert-file.
 func Start(t testing.TB, flags ...string) *Server {
 	t.Helper()
-	ports := freePorts(t, 2)
+	ports := FreePorts(t, 2)
 	clients, peers := "http://"+ports[0], "http://"+ports[1]
 	if slices.Contains(flags, "--cert-file") {
 		clients = "https://" + ports[0]
@@ -80,8 +80,8 @@ func (s *Server) Dial(t testing.TB) *etcdconn.Conn {
 	return conn
 }
 
-// freePorts holds each until it has them all, so that they differ.
-func freePorts(t testing.TB, count int) (addresses []string) {
+// FreePorts returns different loopback addresses that nothing listens on.
+func FreePorts(t testing.TB, count int) (addresses []string) {
 	t.Helper()
 	for range count {
 		listener, err := net.Listen("tcp", "127.0.0.1:0")
