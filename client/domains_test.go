@@ -74,6 +74,7 @@ func TestListDomainsReadsEveryPage(t *testing.T) {
 		want = append(want, client.DomainSummary{Name: name, Revision: 1, HCTasks: 1, LCTasks: 1, Attached: i == 7})
 	}
 	attach(t, c, "d0007", client.AttachOptions{})
+	want[7].Activity = &client.DomainActivity{}
 	check(t, c.DeleteDomain(t.Context(), "d0003", client.DeleteOptions{}))
 	must(c.CreateDomain(t.Context(), drone(named("e")), client.WriteOptions{}))
 	want = append(slices.Delete(want, 3, 4), client.DomainSummary{Name: "e", Revision: 1, HCTasks: 1, LCTasks: 1})
