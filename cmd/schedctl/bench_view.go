@@ -63,15 +63,15 @@ func newBenchJSON(o *benchOptions, result bench.Result) benchJSON {
 
 func printBench(out *display.Printer, o *benchOptions, result bench.Result) {
 	c, d, e := o.config, result.Dispatch, result.Echo
-	daemon, pace := "a daemon of its own", "one at a time"
+	daemon, pace := "a daemon of its own over "+string(o.transport), "one at a time"
 	if o.server.given() {
-		daemon = display.Escape(o.server.target())
+		daemon = display.Escape(o.server.target()) + ", with the echo over " + string(o.transport)
 	}
 	if c.Rate > 0 {
 		pace = display.Count(c.Rate) + " a second, timed from when each was due"
 	}
-	out.Printf("%s of %s under %v, on %s (%s, GOMAXPROCS=%d)\nRound trips: %s. Pipelined: %s in flight for each domain.\n\n",
-		display.Plural(c.Domains, "domain"), display.Plural(c.Tasks, "task"), c.Policy, daemon, o.transport, runtime.GOMAXPROCS(0),
+	out.Printf("%s of %s under %v, on %s (GOMAXPROCS=%d)\nRound trips: %s. Pipelined: %s in flight for each domain.\n\n",
+		display.Plural(c.Domains, "domain"), display.Plural(c.Tasks, "task"), c.Policy, daemon, runtime.GOMAXPROCS(0),
 		pace, display.Count(c.Depth))
 
 	table := display.NewTable(display.Left(""), display.Right("DISPATCH"), display.Right("ECHO"), display.Right("RATIO"))

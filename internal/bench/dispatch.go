@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/schedd/schedd/core"
+	"github.com/schedd/schedd/internal/display"
 	"github.com/schedd/schedd/internal/link"
 )
 
@@ -61,7 +62,7 @@ func (s *scratch) newLane(ctx context.Context) (lane, error) {
 func (s *scratch) deleteAll(ctx context.Context) error {
 	for i, name := range s.names {
 		if err := s.daemon.Delete(ctx, name); err != nil {
-			return fmt.Errorf("%d scratch domains named %s* are left: %w", len(s.names)-i, s.prefix, err)
+			return fmt.Errorf("cannot delete %s named %s*: %w", display.Plural(len(s.names)-i, "scratch domain"), s.prefix, err)
 		}
 	}
 	return nil

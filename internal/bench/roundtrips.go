@@ -53,7 +53,7 @@ func (r *roundTrips) turn(ctx context.Context, length time.Duration) error {
 func (r *roundTrips) laneOf(message int64) lane { return r.lanes[message%int64(len(r.lanes))] }
 
 func (r *roundTrips) backToBack(ctx context.Context, now func() time.Duration, end time.Duration) error {
-	for start := now(); start < end && r.laneOf(r.sent).room() > 0; start = now() {
+	for start := now(); r.sent == 0 || start < end && r.laneOf(r.sent).room() > 0; start = now() {
 		if err := r.send(); err != nil {
 			return err
 		}
