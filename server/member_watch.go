@@ -47,6 +47,8 @@ type watchLeg struct {
 	relay *watchRelay
 	ctx   context.Context
 	end   context.CancelCauseFunc
+	// begun is guarded by the relay's lock.
+	begun bool
 }
 
 func (r *watchRelay) newLeg(ctx context.Context) *watchLeg {
@@ -63,6 +65,10 @@ func (l *watchLeg) Send(update *scheddv1.WatchStateResponse) error {
 	if l.ctx.Err() != nil {
 		return context.Cause(l.ctx)
 	}
+	if !l.begun && l.relay.number > 0 {
+		update.LostEvents++ // At least the attach that moved the domain.
+	}
+	l.begun = true
 	l.relay.number += update.GetLostUpdates() + 1
 	update.Number = l.relay.number
 	return l.watchStream.Send(update)

@@ -55,12 +55,13 @@ func aQueryIsPassedOnOnlyOnce(t *testing.T, name string, a, b, _ node) {
 	}
 }
 
-// watch returns a function that reads updates until one matches or the watch ends. It checks their numbers.
+// watch returns a function that reads updates until one matches or the watch ends. It checks that gaps show.
 func watch(t *testing.T, c *client.Client, name string) func(matches func(client.DomainStatus) bool) error {
 	ctx, cancel := context.WithTimeout(t.Context(), patience)
 	next, stop := iter.Pull2(c.WatchState(ctx, name, client.WatchOptions{Interval: 10 * ms}))
 	t.Cleanup(func() { cancel(); stop() })
 	var number uint64
+	var executorID string
 	return func(matches func(client.DomainStatus) bool) error {
 		for {
 			update, err, _ := next()
@@ -70,6 +71,10 @@ func watch(t *testing.T, c *client.Client, name string) func(matches func(client
 			if number += update.LostUpdates + 1; update.Number != number {
 				t.Errorf("update %d has the number %d", number, update.Number)
 			}
+			if number > 1 && update.Status.ExecutorID != executorID && len(update.Events) == 0 && update.LostEvents == 0 {
+				t.Errorf("update %d has another executor, and tells of no event", number)
+			}
+			executorID = update.Status.ExecutorID
 			if matches(update.Status) {
 				return nil
 			}

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -30,6 +31,7 @@ var errSilent = fmt.Errorf("no answer within %v", callTimeout)
 
 // Config says how to reach etcd.
 type Config struct {
+	// Endpoints are host:port.
 	Endpoints []string
 	// Prefix begins every key.
 	Prefix string
@@ -48,9 +50,10 @@ type Conn struct {
 
 // Dial waits for etcd only if it has to log in.
 func Dial(config Config) (*Conn, error) {
+	members := &sockets{byMember: map[string]net.Conn{}}
 	options := []grpc.DialOption{
-		grpc.WithNoProxy(),
-		grpc.WithChainUnaryInterceptor(failFast),
+		grpc.WithContextDialer(members.dial),
+		grpc.WithChainUnaryInterceptor(members.intercept),
 		// gRPC's own backoff would go on for up to two minutes after etcd is back.
 		grpc.WithConnectParams(grpc.ConnectParams{
 			Backoff:           backoff.Config{BaseDelay: 50 * time.Millisecond, Multiplier: 2, Jitter: 0.2, MaxDelay: time.Second},
@@ -76,11 +79,6 @@ func Dial(config Config) (*Conn, error) {
 	return &Conn{Client: client, prefix: config.Prefix}, nil
 }
 
-// failFast keeps a call from waiting for a connection that has been refused.
-func failFast(ctx context.Context, method string, request, reply any, conn *grpc.ClientConn, invoke grpc.UnaryInvoker, options ...grpc.CallOption) error {
-	return invoke(ctx, method, request, reply, conn, append(options, grpc.WaitForReady(false))...)
-}
-
 // Close ends every call and watch.
 func (c *Conn) Close() error { return c.Client.Close() }
 
@@ -93,7 +91,7 @@ func (c *Conn) SetOutage(err error) { c.outage.Store(&err) }
 
 // Call bounds the time of a call on the client.
 func (c *Conn) Call(ctx context.Context, call func(context.Context) error) error {
-	bounded, cancel := context.WithTimeout(clientv3.WithRequireLeader(ctx), callTimeout)
+	bounded, cancel := context.WithTimeoutCause(clientv3.WithRequireLeader(ctx), callTimeout, errSilent)
 	defer cancel()
 	err := call(bounded)
 	switch {
@@ -113,8 +111,8 @@ func (c *Conn) Read(ctx context.Context, gets ...clientv3.Op) ([]*clientv3.GetRe
 		return nil, err
 	}
 	response, err := c.commit(ctx, nil, gets)
-	// A member may have died under the call, and a read can be repeated on another.
-	if status.Code(causeOf(err)) == codes.Unavailable {
+	// A member may have died, or lost its leader, under the call. A read can be repeated.
+	if cause := causeOf(err); status.Code(cause) == codes.Unavailable || errors.Is(cause, rpctypes.ErrLeaderChanged) {
 		response, err = c.commit(ctx, nil, gets)
 	}
 	if err != nil {

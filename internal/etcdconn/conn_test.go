@@ -6,10 +6,12 @@ import (
 	"errors"
 	"syscall"
 	"testing"
+	"time"
 
 	clientv3 "go.etcd.io/etcd/client/v3"
 	"google.golang.org/grpc/status"
 
+	"github.com/schedd/schedd/internal/etcdconn"
 	"github.com/schedd/schedd/internal/etcdtest"
 	"github.com/schedd/schedd/internal/store"
 )
@@ -43,5 +45,36 @@ func TestOnlyAWriteThatWasSentIsInDoubt(t *testing.T) {
 
 	etcd.Signal(syscall.SIGCONT)
 	conn.SetOutage(nil)
-	expect(write(), nil)
+	for deadline := time.Now().Add(time.Minute); write() != nil; time.Sleep(10 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatal("writes fail though etcd is back")
+		}
+	}
+}
+
+// Two etcds stand in for two members, since reads of an absent key look alike.
+func TestAHungMemberCostsOneCall(t *testing.T) {
+	hung, live := etcdtest.Start(t), etcdtest.Start(t)
+	conn, err := etcdconn.Dial(etcdconn.Config{Endpoints: []string{hung.Endpoint, live.Endpoint}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer func() { _ = conn.Close() }()
+	for answered := map[uint64]bool{}; len(answered) < 2; {
+		found, err := conn.Client.Get(t.Context(), "k")
+		if err != nil {
+			t.Fatal(err)
+		}
+		answered[found.Header.MemberId] = true
+	}
+	hung.Signal(syscall.SIGSTOP)
+	failures := 0
+	for range 20 {
+		if _, err := conn.Read(t.Context(), clientv3.OpGet("k")); err != nil {
+			failures++
+		}
+	}
+	if failures > 1 {
+		t.Errorf("%d reads have failed", failures)
+	}
 }
