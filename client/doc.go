@@ -6,6 +6,9 @@
 // resumes by itself. While it is down the executor runs the fallback order, so
 // under the guarded policies an outage costs LC service and no HC deadline.
 //
+// A [Runner] is a whole executor on top of a session. Its jobs are Go functions,
+// which it preempts where they call [Checkpoint].
+//
 // Errors match this package's Err values with [errors.Is]. One that came from a
 // daemon, or from trying to reach one, is also an [*Error].
 package client

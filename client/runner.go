@@ -53,7 +53,8 @@ type Runner struct {
 type RunnerStats struct {
 	// Breaches counts the switches that took longer than the domain's
 	// switch_latency, which admission assumed that none would. One that is still
-	// awaited counts as soon as it is late.
+	// awaited counts as soon as it is late. The runner's pauses of an HC job that
+	// then goes on add to the switch to that job.
 	Breaches uint64
 	// LongestSwitch is the longest time from when a switch was due until it was made.
 	LongestSwitch time.Duration

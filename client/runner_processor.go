@@ -21,6 +21,10 @@ type processor struct {
 	since  core.Time
 	// last is the job that had the processor most recently.
 	last core.Job
+	// freed is when the processor was last taken back. lost is how long last has
+	// waited for it, since the switch to it was due or its last breach.
+	freed core.Time
+	lost  time.Duration
 	// leftovers are the functions whose call was dropped, and has yet to return.
 	leftovers []*function
 	pending   pendingSwitch
@@ -56,10 +60,19 @@ func (l *runLoop) steer(ctx context.Context, job core.Job, due core.Time) {
 		l.timeSwitch()
 		return
 	}
-	if holder == nil && job != core.NoJob && job != l.last {
+	switch {
+	case holder != nil || job == core.NoJob:
+	case job != l.last:
 		l.awaitSwitch(due)
+	case l.roster.Task(job.Task).Criticality == core.HC:
+		// Nobody is charged for a pause, so a job's pauses add to the switch that began its turn.
+		l.awaitSwitch(l.freed.Add(-l.lost))
 	}
-	l.timeSwitch()
+	if l.timeSwitch(); l.pending.breached {
+		l.lost = 0
+	} else if l.pending.awaited {
+		l.lost = l.clock.now().Sub(l.pending.due)
+	}
 	l.pending, l.paying, l.last = pendingSwitch{}, job, job
 	if holder != nil {
 		holder.allowUntil(l.until)
@@ -94,7 +107,8 @@ func (l *runLoop) resume(c *call) {
 
 // takeBack takes the processor from a call that has parked or returned.
 func (l *runLoop) takeBack(returned bool) {
-	l.charge(l.clock.now())
+	l.freed = l.clock.now()
+	l.charge(l.freed)
 	c := l.holder.Swap(nil)
 	switch f := c.function; {
 	case !returned:

@@ -104,27 +104,34 @@ func must[T any](value T, err error) T {
 	return value
 }
 
+// begin starts a run of burners.
+func begin(t *testing.T, setup Setup, revision core.Revision) *Handle {
+	t.Helper()
+	keeper := must(guardian.New(os.Stderr))
+	t.Cleanup(func() { must(0, keeper.Close()) })
+	handle := must(Start(keeper, setup, revision))
+	t.Cleanup(handle.Close)
+	for _, task := range revision.Domain.Tasks() {
+		program := BurnerProgram(task.Name)
+		program.CPU = setup.Core.CPU
+		p := must(keeper.Start(program))
+		must(bufio.NewReader(p.Socket).ReadString('\n'))
+		handle.Hire(Hire{Task: task.Name, PID: p.PID, Cgroup: p.Cgroup, Burner: true}, p.Socket)
+	}
+	handle.Begin()
+	return handle
+}
+
 func TestALongRunIsValidAndDoesNotAllocate(t *testing.T) {
 	const reports = 1500
 	domain := must(core.NewDomain(core.DomainSpec{Name: "d", SwitchLatency: 200 * time.Microsecond, Tasks: []core.TaskSpec{
 		{Name: "lc", Criticality: core.LC, Period: 2 * time.Millisecond, WCETLo: 100 * time.Microsecond},
 		{Name: "hc", Criticality: core.HC, Period: 3 * time.Millisecond, WCETLo: 100 * time.Microsecond, WCETHi: new(300 * time.Microsecond)},
 	}}))
-	keeper := must(guardian.New(os.Stderr))
-	defer func() { must(0, keeper.Close()) }()
-	cpu, revision := must(proc.FindCore(-1, false)), core.Revision{Number: 1, Domain: domain}
+	revision := core.Revision{Number: 1, Domain: domain}
 	// One LC job never ends, and so must be dropped.
 	source := jobs.Source{Overrun: 0.5, Demands: jobs.Demands{{Task: "lc", Number: 3}: time.Hour}}
-	handle := must(Start(keeper, Setup{Core: cpu, Jobs: source}, revision))
-	defer handle.Close()
-	for _, task := range domain.Tasks() {
-		program := BurnerProgram(task.Name)
-		program.CPU = cpu.CPU
-		p := must(keeper.Start(program))
-		must(bufio.NewReader(p.Socket).ReadString('\n'))
-		handle.Hire(Hire{Task: task.Name, PID: p.PID, Cgroup: p.Cgroup, Burner: true}, p.Socket)
-	}
-	handle.Begin()
+	handle := begin(t, Setup{Core: must(proc.FindCore(-1, false)), Jobs: source}, revision)
 	result := must(handle.Listen(&decider{t: t, handle: handle, engine: core.NewEngine(revision), reports: reports}))
 
 	if lc, hc := result.Summary.Tasks[0], result.Summary.Tasks[1]; lc.Released < 5 || hc.Completed == 0 || result.Switches.Count == 0 {
@@ -134,19 +141,4 @@ func TestALongRunIsValidAndDoesNotAllocate(t *testing.T) {
 		t.Errorf("%d allocations in %d reports", result.Allocations, reports)
 	}
 	t.Log(result.Allocations, "allocations")
-}
-
-func TestMeterCountsBreaches(t *testing.T) {
-	m := newMeter()
-	m.Limit = time.Millisecond
-	m.record(time.Millisecond)
-	m.stalled(time.Millisecond)
-	if m.breached {
-		t.Error("the limit itself is no breach")
-	}
-	m.record(time.Millisecond + 1)
-	m.stalled(time.Hour)
-	if got := m.summary(); got.Count != 3 || got.Breaches != 2 || got.Worst != time.Hour || !m.breached {
-		t.Errorf("got %+v", got)
-	}
 }

@@ -94,7 +94,7 @@ func (d *dispatcher) prepare() (err error) {
 	}
 	d.tally = outcome.Start(d.executor, d.Offsets, func(name string) bool { return d.taskNamed(name).sporadic })
 	d.followRoster()
-	d.steering = steering{running: core.NoJob, due: core.Never}
+	d.steering = steering{running: core.NoJob, hcJob: core.NoJob, due: core.Never}
 	// Collecting once makes the runtime's threads now, and leaves room to grow.
 	runtime.GC()
 	_ = unix.Mlockall(unix.MCL_CURRENT) // Without privilege, a page fault is one more delay.
@@ -166,6 +166,13 @@ func (d *dispatcher) finish() error {
 	}
 	d.endSlice(now)
 	d.hearWorkers(now)
+	// A stall that outlasts the run must hide neither itself nor the jobs that it has cost.
+	for last := max(now-1, d.executor.Now()); d.reportAt < last; d.reportAt = d.executor.Plan(last).Until {
+		if err := d.report(last); err != nil {
+			return err
+		}
+	}
+	d.timeSwitch(now)
 	d.tally.StopReleases()
 	if err := d.report(now); err != nil {
 		return err

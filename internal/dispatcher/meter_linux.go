@@ -12,6 +12,9 @@ type meter struct {
 	histogram *hdrhistogram.Histogram
 	// breached means that there has been a breach since the CPU was last idle.
 	breached bool
+	// lost is the time that the running HC job has neither had nor been charged, from
+	// when the switch to it was due. Admission allows it one switch latency of this.
+	lost time.Duration
 }
 
 const longestMeasured = time.Minute
@@ -27,9 +30,14 @@ func (m *meter) record(latency time.Duration) {
 	_ = m.histogram.RecordValue(int64(min(latency, longestMeasured))) // It is in range.
 	if latency > m.Limit {
 		m.Breaches++
-		m.breached = true
+		m.breached, m.lost = true, 0
 	}
 }
+
+// settle counts what a job has lost once it adds up to a breach. Short interruptions,
+// such as for the releases of a fast LC task, would otherwise cost a deadline unseen.
+// Call it after record, so that a late switch is not counted twice.
+func (m *meter) settle() { m.stalled(m.lost) }
 
 // stalled takes the time in a slice that its job did not get. A little is the
 // cost of waking the dispatcher, which the next switch counts.

@@ -16,8 +16,8 @@ type Result struct {
 	Allocations uint64
 }
 
-// Switches tells how long after it was due each switch of jobs was made. The
-// time that the machine took from a burner in mid-job counts likewise.
+// Switches tells how long after it was due each switch of jobs was made. The time
+// that a job lost in mid-run, and was not charged, counts once it exceeds the limit.
 type Switches struct {
 	// Limit is the domain's switch latency, and Breaches counts the switches that took longer.
 	Limit    time.Duration `json:"switch_latency_ns"`

@@ -22,8 +22,11 @@ type steering struct {
 
 	// A slice lasts from one turn to the next, at sliceEnd if nothing comes first.
 	sliceStart, sliceEnd core.Time
-	// cpuTime is that of the running job's worker, at sliceStart.
-	cpuTime time.Duration
+	// hcJob is the running job if that is HC and within its budget, or else NoJob. A
+	// pause for the daemon, on a CPU shared with it, leaves it as it is.
+	hcJob core.Job
+	// accounted is up to when the running job's time has been charged, or counted as lost.
+	accounted core.Time
 }
 
 // grace is the part of the switch latency that may go to waiting for the daemon.
@@ -51,18 +54,40 @@ func (d *dispatcher) steer(now core.Time) core.Time {
 	if plan.Run != d.running {
 		d.due = min(d.due, now)
 	}
+	before := d.runningWorker()
 	d.running, d.background, d.fallback = plan.Run, plan.Background, plan.Fallback
-	d.setLevels(plan.Run != core.NoJob)
-	d.tellJob()
-	if d.due != core.Never {
-		d.meter.record(d.poller.now().Sub(d.due))
-		d.due = core.Never
+	// Without real-time priorities a worker may run as soon as it is woken, ahead of its slice.
+	if w := d.runningWorker(); w != nil && w != before {
+		w.takeCPUTime()
 	}
+	d.setLevels(plan.Run != core.NoJob)
+	d.timeSwitch(d.poller.now())
+	d.tellJob()
 	d.blameMisses()
 	if plan.Run == core.NoJob || plan.Background {
 		d.meter.breached = false
 	}
 	return wake
+}
+
+// timeSwitch measures the switch that was under way, if any, as made at that time.
+func (d *dispatcher) timeSwitch(made core.Time) {
+	var latency time.Duration
+	if d.due != core.Never {
+		latency, d.due = made.Sub(d.due), core.Never
+		d.meter.record(latency)
+	}
+	d.meter.settle()
+	before := d.hcJob
+	if d.hcJob = d.running; d.running == core.NoJob || d.background || d.executor.Task(d.running.Task).Criticality == core.LC {
+		d.hcJob = core.NoJob
+	}
+	switch {
+	case d.hcJob == core.NoJob || latency > d.meter.Limit:
+		d.accounted, d.meter.lost = made, 0
+	case d.hcJob != before:
+		d.accounted, d.meter.lost = made, latency
+	}
 }
 
 // awaitsDecision reports whether to leave things as they are for a moment, rather
@@ -106,9 +131,6 @@ func (d *dispatcher) levelOf(w *worker, taken bool) proc.Level {
 
 // beginSlice starts to charge the running job, and returns when the slice ends.
 func (d *dispatcher) beginSlice(wake core.Time) core.Time {
-	if w := d.runningWorker(); w != nil {
-		d.cpuTime = w.clock.Read()
-	}
 	d.sliceStart = d.poller.now()
 	if d.sliceEnd = wake; d.running != core.NoJob {
 		d.sliceEnd = max(wake, d.sliceStart.Add(shortestSlice))
@@ -130,19 +152,24 @@ func (d *dispatcher) endSlice(now core.Time) {
 	// That the dispatcher wakes late is no fault of the job.
 	t, charge := d.tasks[d.running.Task], min(passed, d.sliceEnd.Sub(d.sliceStart))
 	t.charge(d.running, 0)
+	// This has the dispatcher's own turn too.
+	held := max(now.Sub(d.accounted), 0)
 	if w := d.runningWorker(); w != nil {
-		used := max(w.clock.Read()-d.cpuTime, 0)
+		used := w.takeCPUTime()
 		if w.Burner {
 			// It stands for a job of an exact length, which is unfinished until it says so.
 			used = max(min(used, t.stream.Time(d.running.Number)-1-t.total), 0)
-			if !d.background {
+			if !d.background && d.hcJob == core.NoJob {
 				d.meter.stalled(charge - used)
 			}
 			charge = used
 		}
-		charge = max(charge, min(used, passed))
+		charge = max(charge, min(used, held))
 	}
 	t.charge(d.running, charge)
+	if d.accounted = now; d.hcJob != core.NoJob {
+		d.meter.lost += max(held-charge, 0)
+	}
 }
 
 // runningWorker returns the worker that is to do the running job, if there is one.

@@ -32,6 +32,8 @@ type worker struct {
 	group  *proc.Group
 	clock  proc.Clock
 	socket int
+	// cpuTime is the clock's last reading.
+	cpuTime time.Duration
 	// heard starts with the pending bytes of an incomplete line.
 	heard   [256]byte
 	pending int
@@ -52,6 +54,13 @@ func (w *worker) close() {
 	_ = unix.Close(w.socket) // The owner has a copy.
 }
 
+// takeCPUTime returns the processor time that the worker has had since the last call.
+func (w *worker) takeCPUTime() time.Duration {
+	before := w.cpuTime
+	w.cpuTime = w.clock.Read()
+	return max(w.cpuTime-before, 0)
+}
+
 func (d *dispatcher) hire(hire Hire, socket int) {
 	t := d.taskNamed(hire.Task)
 	w := &worker{Hire: hire, task: t, socket: socket, group: proc.NewGroup(&d.Core, hire.PID, hire.Cgroup), clock: proc.CPUTimeOf(hire.PID)}
@@ -66,6 +75,7 @@ func (d *dispatcher) hire(hire Hire, socket int) {
 
 func (d *dispatcher) promote(t *task) {
 	w := t.successor
+	w.takeCPUTime()
 	t.worker, t.successor, d.workers = w, nil, append(d.workers, w)
 	if w.Sporadic != t.sporadic && t.id != core.NoTask && !d.executor.Roster().Removed(t.id) {
 		first := d.poller.now()
