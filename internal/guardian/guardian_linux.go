@@ -90,7 +90,12 @@ type Guardian struct {
 }
 
 // New starts a guardian, whose processes print to output. The binary must call [Play].
+// If the guardian is killed, [Guardian.Close] takes every child of the caller that
+// is in another session for one of its orphans.
 func New(output io.Writer) (*Guardian, error) {
+	if err := inheritOrphans(); err != nil {
+		return nil, err
+	}
 	ours, theirs, err := frame.Pair()
 	if err != nil {
 		return nil, err
@@ -185,5 +190,9 @@ func (g *Guardian) Close() error {
 	<-g.gone
 	_ = g.command.Wait() // If it was killed, the rest is done here.
 	g.cgroup.Kill()
-	return g.cgroup.Remove(exitPatience)
+	var err error
+	if !g.command.ProcessState.Success() {
+		err = killChildren(isInAnotherSession)
+	}
+	return errors.Join(err, g.cgroup.Remove(exitPatience))
 }

@@ -1,7 +1,6 @@
 package guardian
 
 import (
-	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -11,7 +10,6 @@ import (
 	"runtime"
 	"strconv"
 	"syscall"
-	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -38,8 +36,8 @@ type request struct {
 func guard() error {
 	// A child's Pdeathsig comes when the thread that started it ends.
 	runtime.LockOSThread()
-	if err := unix.Prctl(unix.PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0); err != nil {
-		return os.NewSyscallError("prctl", err)
+	if err := inheritOrphans(); err != nil {
+		return err
 	}
 	socket, err := frame.Adopt(frame.Inherited)
 	if err != nil {
@@ -127,13 +125,13 @@ func launch(r request, cgroup proc.Cgroup) (pid int, err error) {
 	return pid, command.Process.Release()
 }
 
-// reap collects the children that have ended, and returns whether any is left.
-func (k *keeper) reap() bool {
+// reap collects the children that have ended.
+func (k *keeper) reap() {
 	for {
 		var status unix.WaitStatus
-		pid, err := unix.Wait4(-1, &status, unix.WNOHANG|unix.WALL, nil)
+		pid, _ := unix.Wait4(-1, &status, unix.WNOHANG|unix.WALL, nil) // It fails if there is no child.
 		if pid <= 0 {
-			return !errors.Is(err, unix.ECHILD)
+			return
 		}
 		if cgroup, known := k.children[pid]; known {
 			delete(k.children, pid)
@@ -151,38 +149,10 @@ func describe(status unix.WaitStatus) string {
 	return fmt.Sprintf("exited with status %d", status.ExitStatus())
 }
 
-// killAll goes a generation at a time: each death makes more processes its children.
 func (k *keeper) killAll() error {
 	k.cgroup.Kill()
 	for pid := range k.children {
 		killGroup(pid, "")
 	}
-	for deadline := time.Now().Add(exitPatience); k.reap(); time.Sleep(time.Millisecond) {
-		left := ownChildren()
-		if time.Now().After(deadline) {
-			return fmt.Errorf("cannot kill the processes %v", left)
-		}
-		for _, pid := range left {
-			_ = unix.Kill(pid, unix.SIGKILL) // One that resists is named above.
-		}
-	}
-	return k.cgroup.Remove(exitPatience)
-}
-
-// ownChildren asks every process for its parent, as not all kernels list children.
-func ownChildren() (children []int) {
-	self := strconv.Itoa(os.Getpid())
-	entries, _ := os.ReadDir("/proc") // The binary was started through it.
-	for _, entry := range entries {
-		pid, err := strconv.Atoi(entry.Name())
-		if err != nil {
-			continue
-		}
-		stat, _ := os.ReadFile("/proc/" + entry.Name() + "/stat") // It may just have ended.
-		// The state and the parent follow the name, which may have any character.
-		if fields := bytes.Fields(stat[bytes.LastIndexByte(stat, ')')+1:]); len(fields) > 1 && string(fields[1]) == self {
-			children = append(children, pid)
-		}
-	}
-	return children
+	return errors.Join(killChildren(func(int) bool { return true }), k.cgroup.Remove(exitPatience))
 }
