@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
@@ -12,6 +13,7 @@ import (
 
 	"github.com/schedd/schedd/core"
 	"github.com/schedd/schedd/core/analysis"
+	"github.com/schedd/schedd/internal/display"
 	"github.com/schedd/schedd/internal/estimate"
 	"github.com/schedd/schedd/internal/jobs"
 	"github.com/schedd/schedd/internal/outfile"
@@ -139,10 +141,15 @@ func (c *measureCommand) measure(ctx context.Context, config runner.Config) (m m
 		return m, err
 	}
 	m.times = map[string][]time.Duration{}
+	unfinished := map[string]time.Duration{}
 	config.OnReport = func(report *core.Report, state *core.State) {
 		for _, event := range report.Events {
-			if name := state.Tasks[event.Job.Task].Name; event.Kind == core.Completed && hasCommand(name) {
-				m.times[name] = append(m.times[name], max(event.Total, 1))
+			switch name := state.Tasks[event.Job.Task].Name; {
+			case !hasCommand(name):
+			case event.Kind == core.Consumed:
+				unfinished[name] = event.Total
+			case event.Kind == core.Completed:
+				m.times[name], unfinished[name] = append(m.times[name], max(event.Total, 1)), 0
 			}
 		}
 	}
@@ -155,6 +162,10 @@ func (c *measureCommand) measure(ctx context.Context, config runner.Config) (m m
 			return m, fmt.Errorf("task %s failed while it was measured, so its times cannot be trusted", w.Name)
 		case hasCommand(w.Name) && len(m.times[w.Name]) == 0:
 			return m, fmt.Errorf("task %s finished no job: it hangs, asks for none, or needs a longer --duration", w.Name)
+		case hasCommand(w.Name) && unfinished[w.Name] > slices.Max(m.times[w.Name]):
+			// To leave it out would give a task that hangs the budgets of its sound jobs.
+			c.warnf("job %d of task %s was unfinished after %s; that counts as its time", len(m.times[w.Name]), w.Name, display.Rounded(unfinished[w.Name]))
+			m.times[w.Name] = append(m.times[w.Name], unfinished[w.Name])
 		}
 	}
 	m.set = new(*given)

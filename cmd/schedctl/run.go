@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -85,11 +86,12 @@ func (c *runCommand) run(ctx context.Context, path string) error {
 		return err
 	}
 	c.warnOfRisks(config, verdict)
-	result, err := c.attachAndRun(ctx, config, record)
-	if err != nil {
-		return err
+	result, recorded, err := c.attachAndRun(ctx, config, record)
+	// The recording of a run that broke off is the one that is most wanted.
+	if recorded {
+		err = errors.Join(err, outputs.Commit())
 	}
-	if err := outputs.Commit(); err != nil {
+	if err != nil {
 		return err
 	}
 	return reportRun(c.results(outputs), c.output, result)
@@ -118,27 +120,31 @@ func (c *runCommand) config(ctx context.Context, path string) (config runner.Con
 	return config, nil
 }
 
-func (c *runCommand) attachAndRun(ctx context.Context, config runner.Config, record io.Writer) (runner.Result, error) {
+// attachAndRun also returns whether record has a sound recording, of a run that began.
+func (c *runCommand) attachAndRun(ctx context.Context, config runner.Config, record io.Writer) (result runner.Result, recorded bool, err error) {
 	conn, err := c.daemon.connect()
 	if err != nil {
-		return runner.Result{}, err
+		return result, false, err
 	}
 	defer conn.close()
 	session, err := c.executor.attach(ctx, conn.Client, config.Set.Domain, client.AttachOptions{})
 	if err != nil {
-		return runner.Result{}, err
+		return result, false, err
 	}
 	config.Daemon = sessionDaemon{session, session}
 	if record == nil {
-		return c.machine.run(ctx, c.app, config, "running")
+		result, err = c.machine.run(ctx, c.app, config, "running")
+		return result, false, err
 	}
 	recorder := recording.Record(session, record)
+	recorder.Clock = time.Now
 	config.Daemon = sessionDaemon{recorder, session}
-	result, err := c.machine.run(ctx, c.app, config, "running")
+	config.OnReport = func(*core.Report, *core.State) { recorded = true }
+	result, err = c.machine.run(ctx, c.app, config, "running")
 	if closeErr := recorder.Close(); closeErr != nil {
-		err = cmp.Or(err, fmt.Errorf("writing %s: %w", c.recordPath, closeErr))
+		return result, false, cmp.Or(err, fmt.Errorf("writing %s: %w", c.recordPath, closeErr))
 	}
-	return result, err
+	return result, recorded, err
 }
 
 // sessionDaemon is a session, or a recorder of one, as the runner needs it.

@@ -8,8 +8,6 @@ import (
 	"strings"
 	"syscall"
 	"testing"
-
-	"github.com/schedd/schedd/internal/proc"
 )
 
 func TestRunTellsWorkersOfJobsAndReplays(t *testing.T) {
@@ -28,6 +26,9 @@ func TestRunTellsWorkersOfJobsAndReplays(t *testing.T) {
 			r.Errorf("got %+v", result)
 		}
 		r.awaitText("stderr", "printed")
+		if recorded := r.read("run.jsonl"); strings.Count(recorded, `"wall_time"`) != strings.Count(recorded, `"report"`) {
+			r.Errorf("some report has no wall time:\n%s", recorded)
+		}
 		if !r.realTime && os.Getuid() == 0 {
 			r.awaitText("stderr", "best effort")
 		}
@@ -45,9 +46,11 @@ func TestRunRaisesAJobAndItsChildren(t *testing.T) {
 	r.write("tasks.yaml", strings.ReplaceAll(r.read("tasks.yaml"), "wcet_lo: 4ms", "wcet_lo: 30ms"))
 	r.start()
 	r.awaitText("policies", "own 1")
-	if r.stop().Cgroups && !strings.Contains(r.read("policies"), "child 1") {
-		r.Errorf("the policies were %q", r.read("policies"))
+	// On a busy machine a job can run out of budget before its child looks.
+	if _, err := os.Stat(filepath.Join(r.cgroup(), "1")); err == nil {
+		r.awaitText("policies", "child 1")
 	}
+	r.stop()
 }
 
 func TestRunGivesASporadicWorkerJustWhatItAsksFor(t *testing.T) {
@@ -128,17 +131,13 @@ func TestRunLeavesNothingHoweverItEnds(t *testing.T) {
 }
 
 func killAndLook(r *runRig, victim string) {
-	children := "sleep 1000 & (setsid sleep 1000 &); "
-	if victim == "task-guardian" {
-		// Only a guardian, or a cgroup, can find a process that has left its group.
-		children = "sleep 1000 & "
-	}
+	const children = "sleep 1000 & (setsid sleep 1000 &); "
 	r.writeTasks(
 		r.script("a", "HC", "trap '' TERM HUP; "+children+loggingWorker("while :; do :; done")),
 		r.script("b", "HC", loggingWorker("sleep 1000")), burnerTask("c", "LC"))
-	r.start()
+	r.start("--record", "run.jsonl")
 	r.awaitText("b.log", "job 0")
-	cgroup := filepath.Join(string(proc.OwnCgroup()), fmt.Sprint("schedd-run-", r.pidOf("task-guardian")))
+	cgroup := r.cgroup()
 	pid := r.pidOf(victim)
 	if pid == 0 {
 		r.Fatalf("no %s among %v", victim, r.processes())
@@ -150,5 +149,8 @@ func killAndLook(r *runRig, victim string) {
 	}
 	if _ = r.process.Wait(); victim != "schedctl" && r.process.ProcessState.ExitCode() != int(exitFailed) {
 		r.Errorf("%v, with %s", r.process.ProcessState, r.read("stderr"))
+	}
+	if victim != "schedctl" {
+		r.succeed("replay", "run.jsonl")
 	}
 }

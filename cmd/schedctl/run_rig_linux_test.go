@@ -199,3 +199,8 @@ func (r *runRig) pidOf(start string) int {
 	}
 	return 0
 }
+
+// cgroup returns the directory of the run's cgroup, which may not have been made.
+func (r *runRig) cgroup() string {
+	return filepath.Join(string(proc.OwnCgroup()), fmt.Sprint("schedd-run-", r.pidOf("task-guardian")))
+}

@@ -29,6 +29,28 @@ func realTimeLoad(domain *core.Domain, overrun float64) float64 {
 	return max(usual, critical)
 }
 
+// interruptionCost is roughly what the dispatcher takes from the running job to
+// report a release, and to hear the answer.
+const interruptionCost = 80 * time.Microsecond
+
+// mostInterrupted returns the HC task whose job can meet the most releases that
+// leave it running. Admission counts only those that preempt it.
+func mostInterrupted(domain *core.Domain) (name string, releases int64) {
+	tasks := domain.ByPriority()
+	for rank, task := range tasks {
+		var count int64
+		for otherRank, other := range tasks {
+			if other.Criticality == core.LC || otherRank > rank {
+				count += int64(task.WCETHi / other.Period)
+			}
+		}
+		if task.Criticality == core.HC && count > releases {
+			name, releases = task.Name, count
+		}
+	}
+	return name, releases
+}
+
 // warnOfRisks names what admission does not cover.
 func (a *app) warnOfRisks(config runner.Config, verdict *analysis.Verdict) {
 	domain := config.Set.Domain
@@ -38,6 +60,9 @@ func (a *app) warnOfRisks(config runner.Config, verdict *analysis.Verdict) {
 	}
 	if domain.SwitchLatency() == 0 {
 		a.warnf("switch_latency is 0, so every switch will breach it; give --switch-latency, or have measure suggest one")
+	} else if name, releases := mostInterrupted(domain); releases > int64(domain.SwitchLatency()/interruptionCost) {
+		a.warnf("a job of task %s can be interrupted by %s of faster tasks, which may cost it %s; admission covers that only if switch_latency is as long",
+			name, display.Plural(releases, "release"), display.Rounded(time.Duration(releases)*interruptionCost))
 	}
 	if verdict.Admitted && !verdict.HCGuaranteed {
 		a.warnf("the %v policy does not guarantee this set's HC deadlines", domain.Policy())
@@ -65,7 +90,7 @@ func runFields(r runner.Result) *display.Table {
 	fields.Row("Switches", fmt.Sprintf("%s: median %s, p99 %s, worst %s", display.Count(r.Count),
 		display.Rounded(r.Median), display.Rounded(r.P99), display.Rounded(r.Worst)))
 	breaches := fmt.Sprintf("%s took longer than the switch_latency of %s", display.Count(r.Breaches), display.Duration(r.Limit))
-	if r.HCMissed > 0 {
+	if r.HCMissed > 0 && r.Breaches > 0 {
 		breaches += fmt.Sprintf("; %s of the HC misses followed one", display.Count(r.HCMissedAfterBreach))
 	}
 	fields.Row("Breaches", breaches).Tint(1, toneOf(r.Breaches == 0, display.Warning))
