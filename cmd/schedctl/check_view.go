@@ -51,7 +51,7 @@ func newAssessmentJSON(a *analysis.Assessment) assessmentJSON {
 	return result
 }
 
-func decided(outcome analysis.Outcome) *bool {
+func decided(outcome analysis.TestOutcome) *bool {
 	if outcome != analysis.Passed && outcome != analysis.Failed {
 		return nil
 	}

@@ -91,7 +91,7 @@ func printResponses(p *display.Printer, v *analysis.Verdict) {
 		if task.Criticality == core.HC && !task.Critical.Within(task.Deadline) {
 			row.Tint(critical, display.Bad).Tint(margin, display.Bad)
 		}
-		for _, response := range [...]analysis.Response{task.Normal, task.Critical, task.Shrinking} {
+		for _, response := range [...]analysis.ResponseTime{task.Normal, task.Critical, task.Shrinking} {
 			inexact = inexact || response.Kind == analysis.AtLeast
 		}
 	}
@@ -104,7 +104,7 @@ func printResponses(p *display.Printer, v *analysis.Verdict) {
 
 func printLegend(p *display.Printer, line string) { p.Printf("%s\n", p.Paint(display.Faint, line)) }
 
-func responseText(r analysis.Response) string {
+func responseText(r analysis.ResponseTime) string {
 	switch r.Kind {
 	case analysis.Exact:
 		return display.Duration(r.Time)

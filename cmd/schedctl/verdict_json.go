@@ -68,7 +68,7 @@ func newVerdictJSON(v *analysis.Verdict) verdictJSON {
 
 func newTaskVerdictJSON(task analysis.TaskVerdict) taskVerdictJSON {
 	atLeast := map[string]time.Duration{}
-	figure := func(key string, response analysis.Response) *time.Duration {
+	figure := func(key string, response analysis.ResponseTime) *time.Duration {
 		if response.Kind == analysis.AtLeast {
 			atLeast[key] = response.Time
 		}

@@ -12,8 +12,8 @@ import (
 // rtbLevels yields each HC task's rank with its outcome under AMC-rtb: the HC
 // tasks above it run at WCETHi, and the LC tasks only until its Normal
 // response, by when the mode must have changed. Every task must fit at WCETLo.
-func (s system) rtbLevels(m *meter, v *Verdict) iter.Seq2[int, Outcome] {
-	return func(yield func(int, Outcome) bool) {
+func (s system) rtbLevels(m *meter, v *Verdict) iter.Seq2[int, TestOutcome] {
+	return func(yield func(int, TestOutcome) bool) {
 		hc, lc := newWindow(len(s.tasks)), newWindow(len(s.tasks))
 		for rank, next := range s.streams(allAtHi) {
 			if !isHC(&s.tasks[rank]) {
@@ -29,7 +29,7 @@ func (s system) rtbLevels(m *meter, v *Verdict) iter.Seq2[int, Outcome] {
 	}
 }
 
-func (s system) amcRTB(ctx context.Context, v *Verdict) Outcome {
+func (s system) amcRTB(ctx context.Context, v *Verdict) TestOutcome {
 	if outcome := v.fitAtLo(core.LC, core.HC); outcome != Passed {
 		return outcome
 	}
@@ -42,7 +42,7 @@ func (s system) amcRTB(ctx context.Context, v *Verdict) Outcome {
 }
 
 // amcMax accepts whatever AMC-rtb does, so it looks only at the tasks that fail there.
-func (s system) amcMax(ctx context.Context, v *Verdict) Outcome {
+func (s system) amcMax(ctx context.Context, v *Verdict) TestOutcome {
 	if outcome := v.fitAtLo(core.LC, core.HC); outcome != Passed {
 		return outcome
 	}
@@ -67,7 +67,7 @@ type modeChange struct {
 }
 
 // fitsAnyModeChange is AMC-max for one HC task, whose Normal response is given.
-func (s system) fitsAnyModeChange(m *meter, rank int, normal time.Duration) Outcome {
+func (s system) fitsAnyModeChange(m *meter, rank int, normal time.Duration) TestOutcome {
 	c := &modeChange{own: s.latency + s.cost(s.tasks[rank].WCETHi), deadline: s.tasks[rank].Deadline}
 	for _, above := range (system{s.tasks[:rank], s.latency}).streams(allAtLo) {
 		if task := &s.tasks[above.rank]; isHC(task) {
@@ -84,7 +84,7 @@ func (s system) fitsAnyModeChange(m *meter, rank int, normal time.Duration) Outc
 // survives tests a change of mode at each LC release from first to last. There
 // may be millions, so it first tries one bound for them all, with the LC jobs of
 // the last and the overruns of the first, and halves the range only if that fails.
-func (c *modeChange) survives(m *meter, first, last time.Duration) Outcome {
+func (c *modeChange) survives(m *meter, first, last time.Duration) TestOutcome {
 	fixed := workload.Add(c.own, demandOf(c.lc, last+1))
 	_, outcome := leastFit(m, len(c.lc)+2*len(c.hc), first, c.deadline, func(length time.Duration) time.Duration {
 		total := workload.Add(fixed, demandOf(c.hc, length))

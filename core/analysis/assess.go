@@ -27,7 +27,7 @@ type Assessment struct {
 	Domain  *core.Domain
 	Verdict *Verdict
 	// Tests and Headroom are nil if they were not asked for, or if time ran out.
-	Tests    *Tests
+	Tests    *StandardTests
 	Headroom *Headroom
 }
 

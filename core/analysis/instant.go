@@ -98,8 +98,8 @@ func kindOf(task, tested *liveTask) TermKind {
 	}
 }
 
-func (at *instant) term(b bound, task *liveTask, kind TermKind, window time.Duration) Term {
-	term := Term{Task: task.Name, Kind: kind, Budget: task.WCETLo, Period: task.Period}
+func (at *instant) term(b bound, task *liveTask, kind TermKind, window time.Duration) DemandTerm {
+	term := DemandTerm{Task: task.Name, Kind: kind, Budget: task.WCETLo, Period: task.Period}
 	if b == dbfCritical || task.state.Mode == core.HI {
 		term.Budget = task.WCETHi
 	}

@@ -50,7 +50,7 @@ func TestAStudyFollowsALongerBusyPeriodThanTheVerdictAlone(t *testing.T) {
 	// Each task takes half, so the busy period is their hyperperiod: 20,011 jobs of b.
 	domain := tasksOf(t, lc("a", 2*20011*us, 20011*us), lc("b", 2*20021*us, 20021*us))
 	alone, studied := check(t, domain).Tasks[1].Normal, assess(t, domain, analysis.Options{Tests: true}).Verdict.Tasks[1].Normal
-	if want := (analysis.Response{Kind: analysis.Exact, Time: 60052 * us}); studied != want {
+	if want := (analysis.ResponseTime{Kind: analysis.Exact, Time: 60052 * us}); studied != want {
 		t.Errorf("got %+v, want %+v", studied, want)
 	}
 	if alone.Kind != analysis.AtLeast || alone.Time > studied.Time || alone.Time <= 2*20021*us {
@@ -85,7 +85,7 @@ func TestExtremeTimesDoNotOverflow(t *testing.T) {
 	spec.Tasks = append(spec.Tasks, hc("slow", time.Second, 1, 1))
 	a := assess(t, domainOf(t, spec), analysis.Options{Tests: true, Headroom: true})
 	const fail = analysis.Failed
-	if a.Verdict.Admitted || *a.Tests != (analysis.Tests{SMC: fail, AMCRTB: fail, AMCMax: fail, EDFVD: fail}) || a.Headroom.Admitted.Scale != 0 {
+	if a.Verdict.Admitted || *a.Tests != (analysis.StandardTests{SMC: fail, AMCRTB: fail, AMCMax: fail, EDFVD: fail}) || a.Headroom.Admitted.Scale != 0 {
 		t.Errorf("got %v, %+v, scale %v", a.Verdict, *a.Tests, a.Headroom.Admitted.Scale)
 	}
 	tiny := assess(t, tasksOf(t, hc("tiny", core.LongestPeriod, 1, 1)), analysis.Options{Headroom: true}).Headroom.AllFit

@@ -40,12 +40,12 @@ func TestPublishedResponseTimes(t *testing.T) {
 		{"rtars-overload", []float64{1, 2, noBound, noBound}, false},
 		{"amc-rtas22", []float64{1, 2, 10}, true},
 	} {
-		var got, want []analysis.Response
+		var got, want []analysis.ResponseTime
 		for _, figure := range c.normalMS {
 			if figure == noBound {
-				want = append(want, analysis.Response{Kind: analysis.Unbounded})
+				want = append(want, analysis.ResponseTime{Kind: analysis.Unbounded})
 			} else {
-				want = append(want, analysis.Response{Kind: analysis.Exact, Time: time.Duration(figure * float64(ms))})
+				want = append(want, analysis.ResponseTime{Kind: analysis.Exact, Time: time.Duration(figure * float64(ms))})
 			}
 		}
 		verdict := check(t, published(t, c.set))
@@ -60,7 +60,7 @@ func TestPublishedResponseTimes(t *testing.T) {
 
 func TestPublishedTests(t *testing.T) {
 	const pass, fail, none = analysis.Passed, analysis.Failed, analysis.NotApplicable
-	for set, want := range map[string]analysis.Tests{
+	for set, want := range map[string]analysis.StandardTests{
 		"avionics":    {SMC: fail, AMCRTB: fail, AMCMax: fail, EDFVD: pass},
 		"amc-rtas22":  {SMC: fail, AMCRTB: fail, AMCMax: fail, EDFVD: none},
 		"mceval-ex06": {SMC: fail, AMCRTB: pass, AMCMax: pass, EDFVD: pass},
@@ -77,12 +77,12 @@ func TestPublishedAMCResponseTimes(t *testing.T) {
 	for _, c := range []struct {
 		set      string
 		response time.Duration
-		test     func(*analysis.Tests) analysis.Outcome
+		test     func(*analysis.StandardTests) analysis.TestOutcome
 	}{
-		{"amc-rtas22", 19 * ms, func(t *analysis.Tests) analysis.Outcome { return t.AMCRTB }},
-		{"mceval-ex07", 18 * ms, func(t *analysis.Tests) analysis.Outcome { return t.AMCMax }},
+		{"amc-rtas22", 19 * ms, func(t *analysis.StandardTests) analysis.TestOutcome { return t.AMCRTB }},
+		{"mceval-ex07", 18 * ms, func(t *analysis.StandardTests) analysis.TestOutcome { return t.AMCMax }},
 	} {
-		for deadline, want := range map[time.Duration]analysis.Outcome{c.response: analysis.Passed, c.response - 1: analysis.Failed} {
+		for deadline, want := range map[time.Duration]analysis.TestOutcome{c.response: analysis.Passed, c.response - 1: analysis.Failed} {
 			spec := published(t, c.set).Spec()
 			spec.Tasks[2].Deadline = &deadline
 			if got := c.test(assess(t, domainOf(t, spec), analysis.Options{Tests: true}).Tests); got != want {

@@ -8,12 +8,12 @@ import (
 	"github.com/schedd/schedd/core"
 )
 
-// Outcome is the result of one schedulability test.
-type Outcome uint8
+// TestOutcome is the result of one schedulability test.
+type TestOutcome uint8
 
 const (
 	// NotApplicable means that the test is not defined for such tasks.
-	NotApplicable Outcome = iota
+	NotApplicable TestOutcome = iota
 	// Passed means that the test accepts the tasks.
 	Passed
 	// Undecided means that the test costs too much to finish.
@@ -23,7 +23,7 @@ const (
 )
 
 // String returns the outcome in words, such as "not applicable".
-func (o Outcome) String() string {
+func (o TestOutcome) String() string {
 	switch o {
 	case Passed:
 		return "passed"
@@ -37,22 +37,22 @@ func (o Outcome) String() string {
 }
 
 // and is the outcome of two conditions that must both hold.
-func (o Outcome) and(other Outcome) Outcome { return max(o, other) }
+func (o TestOutcome) and(other TestOutcome) TestOutcome { return max(o, other) }
 
-// Tests has the field's standard tests. Unlike admission, each also asks that
+// StandardTests has the field's standard tests. Unlike admission, each also asks that
 // every LC task meets its deadline while nothing overruns.
-type Tests struct {
+type StandardTests struct {
 	// SMC is Static Mixed Criticality with budgets enforced, AMCRTB the
 	// response-time bound of Adaptive Mixed Criticality, and AMCMax its tighter
 	// form (Baruah, Burns and Davis, 2011). They use the domain's priorities.
-	SMC, AMCRTB, AMCMax Outcome
+	SMC, AMCRTB, AMCMax TestOutcome
 	// EDFVD is EDF with virtual deadlines (Baruah et al., 2012). It applies only
 	// if every deadline equals its period.
-	EDFVD Outcome
+	EDFVD TestOutcome
 }
 
-func (s system) tests(ctx context.Context, v *Verdict) *Tests {
-	return &Tests{
+func (s system) tests(ctx context.Context, v *Verdict) *StandardTests {
+	return &StandardTests{
 		SMC:    v.fitAtLo(core.LC).and(s.hcFitBelowAll(ctx)),
 		AMCRTB: s.amcRTB(ctx, v),
 		AMCMax: s.amcMax(ctx, v),
@@ -61,7 +61,7 @@ func (s system) tests(ctx context.Context, v *Verdict) *Tests {
 }
 
 // fitAtLo tests the Normal responses of the tasks with those criticalities.
-func (v *Verdict) fitAtLo(criticalities ...core.Criticality) Outcome {
+func (v *Verdict) fitAtLo(criticalities ...core.Criticality) TestOutcome {
 	outcome := Passed
 	for i := range v.Tasks {
 		switch task := &v.Tasks[i]; {
@@ -76,12 +76,12 @@ func (v *Verdict) fitAtLo(criticalities ...core.Criticality) Outcome {
 }
 
 // hcFitBelowAll tests each HC task with every task above it at WCETHi.
-func (s system) hcFitBelowAll(ctx context.Context) Outcome {
+func (s system) hcFitBelowAll(ctx context.Context) TestOutcome {
 	return s.fitInTurn(newMeter(ctx, testSteps), allAtHi, isHC)
 }
 
 // fitInTurn tests the chosen tasks, highest first, and stops at one that does not pass.
-func (s system) fitInTurn(m *meter, see view, chosen func(*core.Task) bool) Outcome {
+func (s system) fitInTurn(m *meter, see view, chosen func(*core.Task) bool) TestOutcome {
 	above := newWindow(len(s.tasks))
 	for _, next := range s.streams(see) {
 		if chosen(&s.tasks[next.rank]) {
@@ -96,7 +96,7 @@ func (s system) fitInTurn(m *meter, see view, chosen func(*core.Task) bool) Outc
 
 // edfVD is a test of loads, with no term for blocking. So each job bears the
 // third switch latency, which the other tests charge once.
-func (s system) edfVD() Outcome {
+func (s system) edfVD() TestOutcome {
 	var lc, hcLo, hcHi []stream
 	for _, task := range s.tasks {
 		if task.Deadline != task.Period {

@@ -44,14 +44,14 @@ type Theorem struct {
 	// Demand is the sum of the terms, and Supply the window's length.
 	Demand, Supply time.Duration
 	// Terms is in priority order.
-	Terms []Term
+	Terms []DemandTerm
 }
 
 // Holds reports whether the demand is within the supply.
 func (t Theorem) Holds() bool { return t.Demand <= t.Supply }
 
-// Term is one task's part of a [Theorem]'s demand: the paper's Ψ.
-type Term struct {
+// DemandTerm is one task's part of a [Theorem]'s demand: the paper's Ψ.
+type DemandTerm struct {
 	Task string
 	Kind TermKind
 	// Budget and Period are those that the theorem takes for the task.
@@ -64,7 +64,7 @@ type Term struct {
 	Demand time.Duration
 }
 
-// TermKind says which of the paper's sums a [Term] belongs to.
+// TermKind says which of the paper's sums a [DemandTerm] belongs to.
 type TermKind uint8
 
 const (

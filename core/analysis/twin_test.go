@@ -63,13 +63,13 @@ func fixedPoint(limit time.Duration, f func(time.Duration) time.Duration) time.D
 	return length
 }
 
-func (w twin) response(i int, c charge) analysis.Response {
+func (w twin) response(i int, c charge) analysis.ResponseTime {
 	budget, period := c(w.tasks[i])
 	if budget == 0 {
-		return analysis.Response{}
+		return analysis.ResponseTime{}
 	}
 	if over := w.load(w.tasks[:i+1], c, 2*w.latency).Cmp(big.NewRat(1, 1)); over > 0 || over == 0 && w.latency > 0 {
-		return analysis.Response{Kind: analysis.Unbounded}
+		return analysis.ResponseTime{Kind: analysis.Unbounded}
 	}
 	busy := fixedPoint(time.Hour, func(t time.Duration) time.Duration { return w.latency + w.demand(w.tasks[:i+1], c, t) })
 	var worst time.Duration
@@ -79,7 +79,7 @@ func (w twin) response(i int, c charge) analysis.Response {
 		})
 		worst = max(worst, finish-times(job, period))
 	}
-	return analysis.Response{Kind: analysis.Exact, Time: worst}
+	return analysis.ResponseTime{Kind: analysis.Exact, Time: worst}
 }
 
 func (w twin) rtb(i int, normal time.Duration) bool {
@@ -111,7 +111,7 @@ func (w twin) amcMax(i int, normal time.Duration) bool {
 	return true
 }
 
-func (w twin) edfVD() analysis.Outcome {
+func (w twin) edfVD() analysis.TestOutcome {
 	var critical []core.Task
 	for _, task := range w.tasks {
 		if task.Deadline != task.Period {
@@ -133,7 +133,7 @@ func (w twin) edfVD() analysis.Outcome {
 	return outcomeOf(x.Add(x.Mul(x, low), hcHi).Cmp(one) <= 0)
 }
 
-func (w twin) tests() analysis.Tests {
+func (w twin) tests() analysis.StandardTests {
 	smc, rtb, amcMax := true, true, true
 	for i, task := range w.tasks {
 		normal := w.response(i, atLo)
@@ -144,10 +144,10 @@ func (w twin) tests() analysis.Tests {
 			rtb, amcMax = rtb && w.rtb(i, normal.Time), amcMax && w.amcMax(i, normal.Time)
 		}
 	}
-	return analysis.Tests{SMC: outcomeOf(smc), AMCRTB: outcomeOf(rtb), AMCMax: outcomeOf(amcMax), EDFVD: w.edfVD()}
+	return analysis.StandardTests{SMC: outcomeOf(smc), AMCRTB: outcomeOf(rtb), AMCMax: outcomeOf(amcMax), EDFVD: w.edfVD()}
 }
 
-func outcomeOf(passed bool) analysis.Outcome {
+func outcomeOf(passed bool) analysis.TestOutcome {
 	if passed {
 		return analysis.Passed
 	}

@@ -34,21 +34,21 @@ type TaskVerdict struct {
 	Criticality core.Criticality
 	Deadline    time.Duration
 	// Normal counts every task above, at WCETLo (theorem 1).
-	Normal Response
+	Normal ResponseTime
 	// Critical counts the HC tasks above, at WCETHi (theorems 2 and 4). An LC task has none.
-	Critical Response
+	Critical ResponseTime
 	// Shrinking is Normal with every LC period at its MinPeriod (theorem 3).
-	Shrinking Response
+	Shrinking ResponseTime
 }
 
-// Response is the worst time from a release to its job's completion.
-type Response struct {
+// ResponseTime is the worst time from a release to its job's completion.
+type ResponseTime struct {
 	Kind ResponseKind
 	// Time is 0 unless Kind is [Exact] or [AtLeast].
 	Time time.Duration
 }
 
-// ResponseKind says how much is known of a [Response].
+// ResponseKind says how much is known of a [ResponseTime].
 type ResponseKind uint8
 
 const (
@@ -63,7 +63,9 @@ const (
 )
 
 // Within reports whether the response is known to be at most deadline.
-func (r Response) Within(deadline time.Duration) bool { return r.Kind == Exact && r.Time <= deadline }
+func (r ResponseTime) Within(deadline time.Duration) bool {
+	return r.Kind == Exact && r.Time <= deadline
+}
 
 // Shortfall shows why the first HC task to miss its deadline does so.
 type Shortfall struct {

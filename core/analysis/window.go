@@ -63,7 +63,7 @@ func (w *window) grow(length time.Duration) (steps int) {
 // passes if that is within limit. Otherwise it returns a lower bound.
 //
 // INVARIANT: the window is no longer than that least length.
-func (w *window) settle(m *meter, own, limit time.Duration) (time.Duration, Outcome) {
+func (w *window) settle(m *meter, own, limit time.Duration) (time.Duration, TestOutcome) {
 	for {
 		switch need := workload.Add(own, w.demand); {
 		case need > limit:
@@ -80,14 +80,14 @@ func (w *window) settle(m *meter, own, limit time.Duration) (time.Duration, Outc
 
 // responses gives each stream's response time, below the streams before it.
 // Work up to each deadline is charged to timely.
-func responses(timely *meter, allowance patience, streams []stream, blocking time.Duration) []Response {
-	found := make([]Response, len(streams))
+func responses(timely *meter, allowance patience, streams []stream, blocking time.Duration) []ResponseTime {
+	found := make([]ResponseTime, len(streams))
 	late := newMeter(timely.ctx, allowance(int64(len(streams))))
 	bounded := boundedLevels(streams, blocking > 0)
 	above := newWindow(bounded)
 	for i, s := range streams[:bounded] {
 		if finish, outcome := above.settle(timely, blocking+s.cost, s.deadline); outcome == Undecided {
-			found[i] = Response{AtLeast, finish}
+			found[i] = ResponseTime{AtLeast, finish}
 		} else {
 			found[i] = above.worstJob(late, s, blocking)
 		}
@@ -101,30 +101,30 @@ func responses(timely *meter, allowance patience, streams []stream, blocking tim
 
 // worstJob follows s's jobs to the end of the busy period, since a job that
 // runs into the next period can make a later one the worst (Lehoczky, 1990).
-func (w *window) worstJob(m *meter, s stream, blocking time.Duration) Response {
+func (w *window) worstJob(m *meter, s stream, blocking time.Duration) ResponseTime {
 	var worst, release time.Duration
 	for own := blocking + s.cost; ; own += s.cost {
 		finish, outcome := w.settle(m, own, workload.Saturated-1)
 		worst = max(worst, finish-release)
 		if outcome != Passed {
-			return Response{AtLeast, worst}
+			return ResponseTime{AtLeast, worst}
 		}
 		if release += s.period; finish <= release {
-			return Response{Exact, worst}
+			return ResponseTime{Exact, worst}
 		}
 	}
 }
 
 // finishTime is [window.settle] for one level alone, from a lower bound of the
 // answer. The task under test may be among the streams, or be part of own.
-func finishTime(m *meter, streams []stream, own, from, limit time.Duration) (time.Duration, Outcome) {
+func finishTime(m *meter, streams []stream, own, from, limit time.Duration) (time.Duration, TestOutcome) {
 	return leastFit(m, len(streams), from, limit, func(length time.Duration) time.Duration {
 		return workload.Add(own, demandOf(streams, length))
 	})
 }
 
 // leastFit finds the least length, from a lower bound, that holds its own demand.
-func leastFit(m *meter, terms int, from, limit time.Duration, demand func(time.Duration) time.Duration) (time.Duration, Outcome) {
+func leastFit(m *meter, terms int, from, limit time.Duration, demand func(time.Duration) time.Duration) (time.Duration, TestOutcome) {
 	for length := max(from, 1); !m.exhausted(); {
 		m.spend(roundSteps + terms*divisionSteps)
 		need := demand(length)

@@ -13,21 +13,21 @@ import (
 type Test struct {
 	// Name is for people, and Key for scripts.
 	Name, Key string
-	outcome   func(*analysis.Assessment) analysis.Outcome
+	outcome   func(*analysis.Assessment) analysis.TestOutcome
 }
 
 // Tests lists admission, and then the standard tests.
 var Tests = [...]Test{
-	{"admitted", "admitted", func(a *analysis.Assessment) analysis.Outcome {
+	{"admitted", "admitted", func(a *analysis.Assessment) analysis.TestOutcome {
 		if a.Verdict.Admitted {
 			return analysis.Passed
 		}
 		return analysis.Failed
 	}},
-	{"SMC", "smc", func(a *analysis.Assessment) analysis.Outcome { return a.Tests.SMC }},
-	{"AMC-rtb", "amc_rtb", func(a *analysis.Assessment) analysis.Outcome { return a.Tests.AMCRTB }},
-	{"AMC-max", "amc_max", func(a *analysis.Assessment) analysis.Outcome { return a.Tests.AMCMax }},
-	{"EDF-VD", "edf_vd", func(a *analysis.Assessment) analysis.Outcome { return a.Tests.EDFVD }},
+	{"SMC", "smc", func(a *analysis.Assessment) analysis.TestOutcome { return a.Tests.SMC }},
+	{"AMC-rtb", "amc_rtb", func(a *analysis.Assessment) analysis.TestOutcome { return a.Tests.AMCRTB }},
+	{"AMC-max", "amc_max", func(a *analysis.Assessment) analysis.TestOutcome { return a.Tests.AMCMax }},
+	{"EDF-VD", "edf_vd", func(a *analysis.Assessment) analysis.TestOutcome { return a.Tests.EDFVD }},
 }
 
 // LoadStep is what loads are rounded to, to group them.

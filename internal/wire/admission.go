@@ -74,15 +74,15 @@ func (r *enumReader) taskVerdict(message *scheddv1.TaskVerdict) analysis.TaskVer
 	}
 }
 
-func responseToProto(response analysis.Response) *scheddv1.ResponseTime {
+func responseToProto(response analysis.ResponseTime) *scheddv1.ResponseTime {
 	if response.Kind == analysis.Absent {
 		return nil
 	}
 	return &scheddv1.ResponseTime{Kind: responseKind.ToProto(response.Kind), TimeNs: int64(response.Time)}
 }
 
-func (r *enumReader) response(message *scheddv1.ResponseTime) analysis.Response {
-	return analysis.Response{Kind: readEnum(r, responseKind, message.GetKind()), Time: time.Duration(message.GetTimeNs())}
+func (r *enumReader) response(message *scheddv1.ResponseTime) analysis.ResponseTime {
+	return analysis.ResponseTime{Kind: readEnum(r, responseKind, message.GetKind()), Time: time.Duration(message.GetTimeNs())}
 }
 
 func shortfallToProto(shortfall *analysis.Shortfall) *scheddv1.Shortfall {

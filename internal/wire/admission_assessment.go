@@ -9,7 +9,7 @@ import (
 	scheddv1 "github.com/schedd/schedd/proto/schedd/v1"
 )
 
-var testOutcome = Enum[analysis.Outcome, scheddv1.TestOutcome]{
+var testOutcome = Enum[analysis.TestOutcome, scheddv1.TestOutcome]{
 	analysis.Passed:    scheddv1.TestOutcome_TEST_OUTCOME_PASSED,
 	analysis.Undecided: scheddv1.TestOutcome_TEST_OUTCOME_UNDECIDED,
 	analysis.Failed:    scheddv1.TestOutcome_TEST_OUTCOME_FAILED,
@@ -46,7 +46,7 @@ func AssessmentFromProto(message *scheddv1.CheckAdmissionResponse, asked *core.D
 	}
 	var enums enumReader
 	if tests := message.GetTests(); tests != nil {
-		assessment.Tests = &analysis.Tests{
+		assessment.Tests = &analysis.StandardTests{
 			SMC:    readEnum(&enums, testOutcome, tests.GetSmc()),
 			AMCRTB: readEnum(&enums, testOutcome, tests.GetAmcRtb()),
 			AMCMax: readEnum(&enums, testOutcome, tests.GetAmcMax()),

@@ -63,7 +63,7 @@ func (r *enumReader) theorem(message *scheddv1.Theorem) analysis.Theorem {
 	}
 }
 
-func termToProto(term analysis.Term) *scheddv1.DemandTerm {
+func termToProto(term analysis.DemandTerm) *scheddv1.DemandTerm {
 	return &scheddv1.DemandTerm{
 		Task:        term.Task,
 		Kind:        termKind.ToProto(term.Kind),
@@ -75,8 +75,8 @@ func termToProto(term analysis.Term) *scheddv1.DemandTerm {
 	}
 }
 
-func (r *enumReader) term(message *scheddv1.DemandTerm) analysis.Term {
-	return analysis.Term{
+func (r *enumReader) term(message *scheddv1.DemandTerm) analysis.DemandTerm {
+	return analysis.DemandTerm{
 		Task:      message.GetTask(),
 		Kind:      readEnum(r, termKind, message.GetKind()),
 		Budget:    time.Duration(message.GetBudgetNs()),

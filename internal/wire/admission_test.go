@@ -56,7 +56,7 @@ func TestUnreadableAssessmentsAreRefused(t *testing.T) {
 
 func TestDemandSurvivesTheWire(t *testing.T) {
 	want := &analysis.Demand{Now: 1, Mode: core.Critical, Pattern: core.Shrinking, Theorems: []analysis.Theorem{
-		{Number: 4, Applies: true, Task: "a", Demand: 2, Supply: 3, Terms: []analysis.Term{
+		{Number: 4, Applies: true, Task: "a", Demand: 2, Supply: 3, Terms: []analysis.DemandTerm{
 			{Task: "b", Kind: analysis.TermHI, Budget: 4, Period: 5, Remaining: 6, Releases: 7, Demand: 8},
 		}},
 	}}
