@@ -16,10 +16,10 @@ import (
 	scheddv1 "github.com/schedd/schedd/proto/schedd/v1"
 )
 
-// The defaults of [Config.FlightBytes], [Config.RecordBytes] and [Config.MetricsDomains].
+// The defaults of [Config.FlightLimit], [Config.RecordLimit] and [Config.MetricsDomains].
 const (
-	DefaultFlightBytes    = 256 << 20
-	DefaultRecordBytes    = 1 << 30
+	DefaultFlightLimit    = 256 << 20
+	DefaultRecordLimit    = 1 << 30
 	DefaultMetricsDomains = 200
 )
 
@@ -48,12 +48,12 @@ func openObserver(config Config, log *slog.Logger) (*observer, error) {
 	if config.MetricsDomains < 0 {
 		return nil, fmt.Errorf("%w: MetricsDomains is %d, and must not be negative", ErrInvalidConfig, config.MetricsDomains)
 	}
-	if config.FlightBytes > 0 && config.FlightBytes < flight.MinBytes || config.RecordBytes != 0 && config.RecordBytes < flight.MinBytes {
-		return nil, fmt.Errorf("%w: FlightBytes and RecordBytes must be at least 1 MiB, if they are set", ErrInvalidConfig)
+	if config.FlightLimit > 0 && config.FlightLimit < flight.MinBytes || config.RecordLimit != 0 && config.RecordLimit < flight.MinBytes {
+		return nil, fmt.Errorf("%w: FlightLimit and RecordLimit must be at least 1 MiB, if they are set", ErrInvalidConfig)
 	}
-	places := flight.Config{Log: log, Steps: flight.Place{Dir: config.RecordDir, Bytes: cmp.Or(config.RecordBytes, DefaultRecordBytes)}}
-	if config.DataDir != "" && config.FlightBytes >= 0 {
-		places.Dumps = flight.Place{Dir: filepath.Join(config.DataDir, flightFolder), Bytes: cmp.Or(config.FlightBytes, DefaultFlightBytes)}
+	places := flight.Config{Log: log, Steps: flight.Place{Dir: config.RecordDir, Bytes: cmp.Or(config.RecordLimit, DefaultRecordLimit)}}
+	if config.DataDir != "" && config.FlightLimit >= 0 {
+		places.Dumps = flight.Place{Dir: filepath.Join(config.DataDir, flightFolder), Bytes: cmp.Or(config.FlightLimit, DefaultFlightLimit)}
 	}
 	recorder, err := flight.New(places)
 	if err != nil {

@@ -63,13 +63,13 @@ type Config struct {
 	// it is cut off and its domain freed: at least 2 s, or 0 for [DefaultKeepaliveTimeout].
 	KeepaliveTimeout time.Duration
 
-	// FlightBytes limits the flight recorder's dumps, in DataDir/flight: at least
-	// 1 MiB, or 0 for [DefaultFlightBytes]. It is off if this is negative, or there is no DataDir.
-	FlightBytes int64
+	// FlightLimit is the most bytes of the flight recorder's dumps, in DataDir/flight: at least
+	// 1 MiB, or 0 for [DefaultFlightLimit]. It is off if this is negative, or there is no DataDir.
+	FlightLimit int64
 	// RecordDir, if set, gets recordings of every step.
 	RecordDir string
-	// RecordBytes limits those: at least 1 MiB, or 0 for [DefaultRecordBytes].
-	RecordBytes int64
+	// RecordLimit is the most bytes of those: at least 1 MiB, or 0 for [DefaultRecordLimit].
+	RecordLimit int64
 	// MetricsDomains is the most domains to have series of their own in
 	// [Server.Metrics]; 0 means [DefaultMetricsDomains].
 	MetricsDomains int

@@ -21,7 +21,7 @@ type recorderFlags struct {
 }
 
 func (f *recorderFlags) declare(flags *pflag.FlagSet) {
-	f.flightLimit, f.recordLimit = server.DefaultFlightBytes, server.DefaultRecordBytes
+	f.flightLimit, f.recordLimit = server.DefaultFlightLimit, server.DefaultRecordLimit
 	flags.Var(&f.flightLimit, "flight-limit", "most disk for the flight recorder's dumps, in DATA_DIR/flight; 0 turns it off")
 	flags.StringVar(&f.recordDir, "record-dir", "", "`directory` to record every step of every domain in")
 	flags.Var(&f.recordLimit, "record-limit", "most disk for the recordings in --record-dir")
@@ -34,9 +34,9 @@ func (f *recorderFlags) apply(config *server.Config) error {
 	case f.recordLimit < flight.MinBytes:
 		return fmt.Errorf("--record-limit is %v, and must be at least 1MiB", &f.recordLimit)
 	}
-	config.RecordDir, config.RecordBytes, config.FlightBytes = f.recordDir, int64(f.recordLimit), int64(f.flightLimit)
+	config.RecordDir, config.RecordLimit, config.FlightLimit = f.recordDir, int64(f.recordLimit), int64(f.flightLimit)
 	if f.flightLimit == 0 {
-		config.FlightBytes = -1
+		config.FlightLimit = -1
 	}
 	return nil
 }
