@@ -21,8 +21,8 @@ type generateOptions struct {
 	loads  []float64
 	sets   int
 	// format is empty unless it was asked for.
-	format   taskfile.Format
-	out, dir string
+	format    taskfile.Format
+	path, dir string
 }
 
 func newGenerateCommand(a *app) *cobra.Command {
@@ -36,7 +36,7 @@ The load, the sum of wcet_lo / period, is split over the tasks by UUniFast. It
 may exceed 1. Every set is valid, but need not be admitted. The same flags give
 the same sets.`,
 		Example: `  schedctl generate --tasks 8 --load 0.7 --seed 3
-  schedctl generate --periods harmonic --out set.csv
+  schedctl generate --periods harmonic --write set.csv
   schedctl generate --load 0.1:1:0.1 --sets 100 --dir sets`,
 		Args: takes(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -76,15 +76,15 @@ func addSetOutputFlags(cmd *cobra.Command, o *generateOptions) {
 	formats := []string{string(taskfile.YAML), string(taskfile.JSON), string(taskfile.CSV)}
 	flags.VarP(&parsedFlag[taskfile.Format]{&o.format, "format", "", func(text string) (taskfile.Format, error) {
 		if text = strings.ToLower(text); !slices.Contains(formats, text) {
-			return "", errors.New("choose from yaml, json, csv; to name a file, use --out")
+			return "", errors.New("choose from yaml, json, csv; to name a file, use --write")
 		}
 		return taskfile.Format(text), nil
-	}}, "output", "o", "one of yaml, json, csv (default: by the extension of --out, or yaml)")
+	}}, "output", "o", "one of yaml, json, csv (default: by the extension of --write, or yaml)")
 	completeWith(cmd, "output", formats...)
-	flags.StringVar(&o.out, "out", "-", "write the set to this `file`")
+	flags.StringVar(&o.path, "write", "-", "write the set to this `file`")
 	flags.StringVar(&o.dir, "dir", "", "write a file for each set into this new or empty `folder`")
 	flags.IntVar(&o.sets, "sets", 1, "sets at each load, with --dir")
-	cmd.MarkFlagsMutuallyExclusive("dir", "out")
+	cmd.MarkFlagsMutuallyExclusive("dir", "write")
 	cmd.MarkFlagsMutuallyExclusive("dir", "name")
 }
 
@@ -92,9 +92,9 @@ func (a *app) generateOne(o *generateOptions) error {
 	if len(o.loads) != 1 || o.sets != 1 {
 		return badInputf("--sets and several loads need --dir, to hold a file for each set")
 	}
-	named, hasExtension := taskfile.FormatOf(o.out)
+	named, hasExtension := taskfile.FormatOf(o.path)
 	if hasExtension && o.format != "" && o.format != named {
-		return badInputf("--output %s contradicts the extension of %s", o.format, o.out)
+		return badInputf("--output %s contradicts the extension of %s", o.format, o.path)
 	}
 	o.config.Load = o.loads[0]
 	text, err := renderRandomSet(o.config, cmp.Or(o.format, named))
@@ -103,7 +103,7 @@ func (a *app) generateOne(o *generateOptions) error {
 	}
 	outputs := a.newOutputs()
 	defer outputs.Discard()
-	w, err := outputs.Create(o.out)
+	w, err := outputs.Create(o.path)
 	if err != nil {
 		return err
 	}
