@@ -9,7 +9,6 @@ import (
 	"slices"
 	"time"
 
-	"google.golang.org/genproto/googleapis/rpc/errdetails"
 	"google.golang.org/grpc"
 
 	"github.com/schedd/schedd/internal/address"
@@ -68,7 +67,7 @@ func (c *cluster) tryEach(domain string, try func(*node) error) error {
 	for _, n := range append(trusted, suspects...) {
 		err := try(n)
 		failure, ok := errors.AsType[*Error](err)
-		if !ok || !errors.Is(err, ErrUnavailable) || failure.inDoubt {
+		if !ok || !errors.Is(err, ErrUnavailable) || errors.Is(err, ErrInDoubt) {
 			return err
 		}
 		failures = append(failures, failure)
@@ -92,7 +91,6 @@ func (c *cluster) Invoke(ctx context.Context, method string, request, response a
 		failure := errorFromRPC(n.address, err)
 		switch {
 		case failure.answered:
-			failure.inDoubt = hasReason(failure, scheddv1.ErrorReason_ERROR_REASON_IN_DOUBT)
 			return failure
 		case expired(ctx) != nil:
 			return expired(ctx)
@@ -102,18 +100,11 @@ func (c *cluster) Invoke(ctx context.Context, method string, request, response a
 		if errors.Is(failure, ErrUnavailable) {
 			n.retire(conn)
 			if changesStore(request) {
-				failure.inDoubt = true
-				failure.message += "; the change may or may not have been stored"
+				failure.causes = append(failure.causes, ErrInDoubt)
+				failure.message += "; " + ErrInDoubt.Error()
 			}
 		}
 		return failure
-	})
-}
-
-func hasReason(failure *Error, reason scheddv1.ErrorReason) bool {
-	return slices.ContainsFunc(failure.status.Details(), func(detail any) bool {
-		info, ok := detail.(*errdetails.ErrorInfo)
-		return ok && "ERROR_REASON_"+info.GetReason() == reason.String()
 	})
 }
 

@@ -72,7 +72,9 @@ func TestOnlyAReadIsRepeatedAfterALostAnswer(t *testing.T) {
 	if got := calls.Swap(0); got != 2 {
 		t.Errorf("a read went to %d nodes, want 2", got)
 	}
-	wantError(t, errorOf(c.CreateDomain(t.Context(), drone(), client.WriteOptions{})), client.ErrUnavailable, "may or may not")
+	err := errorOf(c.CreateDomain(t.Context(), drone(), client.WriteOptions{}))
+	wantError(t, err, client.ErrUnavailable, "may or may not")
+	wantError(t, err, client.ErrInDoubt)
 	if got := calls.Load(); got != 1 {
 		t.Errorf("a write went to %d nodes, want 1", got)
 	}
@@ -85,7 +87,9 @@ func TestAChangeInDoubtIsNotRepeated(t *testing.T) {
 		return reasonError(codes.Unavailable, "IN_DOUBT")
 	}}
 	c := connect(t, unsure.serve(t)+","+unsure.serve(t))
-	wantError(t, errorOf(c.CreateDomain(t.Context(), drone(), client.WriteOptions{})), client.ErrUnavailable)
+	err := errorOf(c.CreateDomain(t.Context(), drone(), client.WriteOptions{}))
+	wantError(t, err, client.ErrUnavailable)
+	wantError(t, err, client.ErrInDoubt)
 	if got := calls.Load(); got != 1 {
 		t.Errorf("the write went to %d nodes, want 1", got)
 	}

@@ -42,6 +42,9 @@ var (
 	ErrNotRunning = errors.New("domain not running")
 	// ErrUnavailable means that no daemon could be reached, or could serve the call now.
 	ErrUnavailable = errors.New("daemon unavailable")
+	// ErrInDoubt comes with [ErrUnavailable], when a write may or may not have
+	// been stored. Read the domain before you try again.
+	ErrInDoubt = errors.New("the change may or may not have been stored")
 	// ErrUnauthenticated means that the token is missing or wrong.
 	ErrUnauthenticated = errors.New("unauthenticated")
 	// ErrPermissionDenied means that the caller's role does not allow the call.
@@ -93,8 +96,6 @@ type Error struct {
 	status  *status.Status
 	// answered means that the error is schedd's own word.
 	answered bool
-	// inDoubt means that the call may have changed the store.
-	inDoubt bool
 }
 
 // Error returns a sentence for people.
@@ -110,12 +111,14 @@ func errorFromRPC(addr address.Address, err error) *Error {
 	answer := status.Convert(err)
 	failure := &Error{Address: addr.String(), message: answer.Message(), status: answer}
 	kind := kindByCode[answer.Code()]
+	var reason scheddv1.ErrorReason
 	var faults []core.Fault
 	for _, detail := range answer.Details() {
 		switch detail := detail.(type) {
 		case *errdetails.ErrorInfo:
 			failure.answered = true
-			if known, ok := kindByReason[scheddv1.ErrorReason(scheddv1.ErrorReason_value["ERROR_REASON_"+detail.GetReason()])]; ok {
+			reason = scheddv1.ErrorReason(scheddv1.ErrorReason_value["ERROR_REASON_"+detail.GetReason()])
+			if known, ok := kindByReason[reason]; ok {
 				kind = known
 			}
 		case *errdetails.BadRequest:
@@ -132,6 +135,9 @@ func errorFromRPC(addr address.Address, err error) *Error {
 	}
 	if kind != nil {
 		failure.causes = []error{kind}
+	}
+	if reason == scheddv1.ErrorReason_ERROR_REASON_IN_DOUBT {
+		failure.causes = append(failure.causes, ErrInDoubt)
 	}
 	switch {
 	case answer.Code() == codes.Unavailable && !failure.answered:
