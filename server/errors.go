@@ -28,7 +28,7 @@ var (
 	errBusy            = errors.New("has an executor attached")
 	errReplaced        = errors.New("a newer stream has replaced this one")
 	errAnalysisTimeout = errors.New("the analysis found no answer in time")
-	errNotRunning      = errors.New("has no live state, as no executor has attached")
+	errNotRunning      = errors.New("no live state, as no executor has attached")
 	errStopping        = errors.New("the daemon is stopping")
 )
 

@@ -16,7 +16,7 @@ const FormatVersion = 1
 var (
 	ErrNotFound  = errors.New("no such domain")
 	ErrExists    = errors.New("already exists")
-	ErrStaleEtag = errors.New("has changed since its etag was read")
+	ErrStaleEtag = errors.New("changed since its etag was read")
 	ErrFull      = errors.New("the limit on domains is reached")
 	// ErrUnavailable means that the call has changed nothing, and may work later.
 	ErrUnavailable = errors.New("the store is unavailable")
