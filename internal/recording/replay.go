@@ -109,6 +109,9 @@ func (r *replayer) restore(message *scheddv1.State) error {
 	if err != nil {
 		return err
 	}
+	if err := checkOffer(state.Offer, state.Revision); err != nil {
+		return err
+	}
 	if r.engine, err = core.RestoreEngine(state); err != nil {
 		return err
 	}
@@ -126,8 +129,19 @@ func (r *replayer) offer(message *scheddv1.Domain) error {
 	if err != nil {
 		return err
 	}
+	if err := checkOffer(&revision, r.engine.Roster().Revision()); err != nil {
+		return err
+	}
 	if !r.engine.Offer(revision) {
 		return fmt.Errorf("revision %d is offered while revision %d awaits adoption", revision.Number, r.engine.Offered().Number)
+	}
+	return nil
+}
+
+// checkOffer refuses a revision of another domain, which no daemon would offer.
+func checkOffer(offer *core.Revision, active core.Revision) error {
+	if offer != nil && offer.Domain.Name() != active.Domain.Name() {
+		return fmt.Errorf("the offer is of domain %q, but the state is of %q", offer.Domain.Name(), active.Domain.Name())
 	}
 	return nil
 }

@@ -91,6 +91,7 @@ func TestErrorsNameTheLineAndTheCause(t *testing.T) {
 	edited := func(from, to string) string { return strings.Replace(byHand, from, to, 1) }
 	after := func(lines ...string) string { return header + "\n" + strings.Join(lines, "\n") + "\n" }
 	domain := header[strings.Index(header, `{"name"`) : len(header)-2]
+	other := strings.Replace(domain, `"drone"`, `"rover"`, 1)
 	for _, c := range []struct{ text, want string }{
 		{" \n", "line 1: the file is empty"},
 		{header[:40], "line 1: the JSON is not closed"},
@@ -116,6 +117,8 @@ func TestErrorsNameTheLineAndTheCause(t *testing.T) {
 		{after(`{"report":{},"decision":{},"refusal":{}}`), "line 2: a report has a decision or a refusal, not both"},
 		{after(`{"gap":{}}`, `{"report":{}}`), "line 3: a gap must be followed by a state"},
 		{after(`{"offer":{}}`), "line 2: invalid domain"},
+		{after(`{"offer":` + other + `}`), `line 2: the offer is of domain "rover", but the state is of "drone"`},
+		{edited(`"state": {`, `"state": {"offer": `+other+`, `), `line 1: the offer is of domain "rover", but the state is of "drone"`},
 		{after(`{"offer":`+domain+`}`, `{"offer":`+domain+`}`), "line 3: revision 0 is offered while"},
 		{after(`{"report":{"events":[{"released":{"task":"ghost"}}]}}`), `line 2: wrong report: revision 0 has no task "ghost"`},
 	} {
