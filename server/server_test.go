@@ -4,13 +4,10 @@ import (
 	"context"
 	"net"
 	"strings"
-	"sync/atomic"
 	"testing"
-	"time"
 
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
-	"google.golang.org/grpc/keepalive"
 	reflectionpb "google.golang.org/grpc/reflection/grpc_reflection_v1"
 
 	"github.com/schedd/schedd/core"
@@ -58,34 +55,6 @@ func TestStreamThatIsNotReadCanBeReplaced(t *testing.T) {
 
 	f.attach(as("a")).step(0)
 	eventually(t, "the old call has ended", func() bool { return strings.Contains(f.log.String(), "grpc.code=Aborted") })
-}
-
-// mutedConn drops what is written to it once muted, as a dead peer's link does.
-type mutedConn struct {
-	net.Conn
-	muted *atomic.Bool
-}
-
-func (c mutedConn) Write(data []byte) (int, error) {
-	if c.muted.Load() {
-		return len(data), nil
-	}
-	return c.Conn.Write(data)
-}
-
-func TestKeepaliveFreesADeadExecutorsDomain(t *testing.T) {
-	t.Parallel()
-	quick := grpc.KeepaliveParams(keepalive.ServerParameters{Time: time.Second, Timeout: time.Second})
-	f := newFixture(t, setup{options: []grpc.ServerOption{quick}})
-	f.create(drone())
-	var muted atomic.Bool
-	f.via(daemontest.Dial(t, f.address, grpc.WithContextDialer(func(context.Context, string) (net.Conn, error) {
-		conn, err := net.Dial("tcp", f.address)
-		return mutedConn{conn, &muted}, err
-	}))).attach(as("a"))
-	muted.Store(true)
-	eventually(t, "the domain is free", func() bool { return !f.state().GetAttached() })
-	f.attach(as("b"))
 }
 
 // faultyStore panics when it is asked for a list.

@@ -16,6 +16,12 @@ import (
 // tokenVariable has no flag, since any user can read a command line.
 const tokenVariable = "SCHEDD_TOKEN"
 
+// environmentToken leaves the environment at once, so that no program that run starts inherits it.
+var environmentToken = func() string {
+	defer func() { _ = os.Unsetenv(tokenVariable) }() // It fails only for a malformed name.
+	return strings.TrimSpace(os.Getenv(tokenVariable))
+}()
+
 // credentialFlags says how to prove oneself to a daemon, and how to trust it.
 // The names differ from schedd's own, so that both can share an environment.
 type credentialFlags struct {
@@ -57,10 +63,10 @@ func (f *credentialFlags) options() ([]client.Option, error) {
 		options = append(options, client.WithTLS(files))
 	}
 	tokenFile := f.value("token-file")
-	if token := strings.TrimSpace(os.Getenv(tokenVariable)); tokenFile != "" {
+	if tokenFile != "" {
 		options = append(options, client.WithTokenFile(tokenFile))
-	} else if token != "" {
-		options = append(options, client.WithToken(token))
+	} else if environmentToken != "" {
+		options = append(options, client.WithToken(environmentToken))
 	}
 	f.warned.Do(func() {
 		for _, path := range []string{tokenFile, files.Key} {

@@ -40,6 +40,9 @@ func (f *executorFlags) admit(ctx context.Context, a *app, domain *core.Domain) 
 // becomes its executor. Call admit first.
 func (f *executorFlags) attach(ctx context.Context, daemon *client.Client, domain *core.Domain, options client.AttachOptions) (*client.Session, error) {
 	if err := f.store(ctx, daemon, domain); err != nil {
+		if errors.Is(err, client.ErrPermissionDenied) {
+			err = fmt.Errorf("%w\nThis needs an admin's token, or an executor's for a domain that an admin has applied.", err) //nolint:revive,staticcheck // It is advice for people.
+		}
 		return nil, err
 	}
 	session, err := daemon.Attach(ctx, domain.Name(), options)

@@ -1,6 +1,7 @@
 package wire
 
 import (
+	"fmt"
 	"math"
 	"time"
 
@@ -76,7 +77,7 @@ func DomainSpecToProto(spec core.DomainSpec) *scheddv1.Domain {
 	return message
 }
 
-// DomainSpecFromProto checks only the enums, and leaves the rest to
+// DomainSpecFromProto checks only the count of tasks and the enums, and leaves the rest to
 // [core.NewDomain]. Its error is a [*core.DomainError].
 func DomainSpecFromProto(message *scheddv1.Domain) (core.DomainSpec, error) {
 	policy, err := Policy.FromProto(message.GetPolicy())
@@ -110,8 +111,13 @@ func TaskSpecToProto(task core.TaskSpec) *scheddv1.Task {
 	}
 }
 
-// TaskSpecsFromProto checks only the enums. Its error is a [*core.DomainError].
+// TaskSpecsFromProto checks only the count and the enums. Its error is a [*core.DomainError].
 func TaskSpecsFromProto(messages []*scheddv1.Task) ([]core.TaskSpec, error) {
+	// Before any is converted, as one message has room for two million.
+	if len(messages) > core.MaxTasks {
+		problem := fmt.Sprintf("has %d entries; the limit is %d tasks in a domain", len(messages), core.MaxTasks)
+		return nil, domainError(core.Fault{TaskIndex: -1, Field: core.FieldTasks, Problem: problem})
+	}
 	tasks := make([]core.TaskSpec, len(messages))
 	for i, message := range messages {
 		criticality, err := Criticality.FromProto(message.GetCriticality())

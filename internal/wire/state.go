@@ -10,6 +10,9 @@ import (
 	scheddv1 "github.com/schedd/schedd/proto/schedd/v1"
 )
 
+// maxTaskStates leaves room for removed tasks that still have jobs, from three whole revisions.
+const maxTaskStates = 4 * core.MaxTasks
+
 // StateToProto keeps the tasks in order, so that their IDs survive the trip.
 func StateToProto(state core.State) *scheddv1.State {
 	message := &scheddv1.State{
@@ -73,6 +76,9 @@ func stateFromProto(message *scheddv1.State) (state core.State, err error) {
 }
 
 func taskStatesFromProto(messages []*scheddv1.TaskState, domain *core.Domain) ([]core.TaskState, error) {
+	if len(messages) > maxTaskStates {
+		return nil, fmt.Errorf("it has %d task states; the limit is %d, those of removed tasks included", len(messages), maxTaskStates)
+	}
 	var states []core.TaskState
 	if len(messages) == 0 {
 		for _, task := range domain.Tasks() {
