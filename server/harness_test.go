@@ -46,6 +46,8 @@ type fixture struct {
 type setup struct {
 	service func(*service)
 	options []grpc.ServerOption
+	// lasts is added to the fixture's life.
+	lasts time.Duration
 }
 
 func newFixture(t *testing.T, setups ...setup) *fixture {
@@ -53,14 +55,16 @@ func newFixture(t *testing.T, setups ...setup) *fixture {
 	log := &logBuffer{}
 	service := newService(store.NewMemory(), DefaultMaxDomains, slog.New(slog.NewTextHandler(log, &slog.HandlerOptions{Level: slog.LevelDebug})))
 	var options []grpc.ServerOption
+	life := 2 * patience
 	for _, setup := range setups {
+		life += setup.lasts
 		if options = append(options, setup.options...); setup.service != nil {
 			setup.service(service)
 		}
 	}
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	must(t, err)
-	ctx, cancel := context.WithTimeout(t.Context(), 2*patience)
+	ctx, cancel := context.WithTimeout(t.Context(), life)
 	f := &fixture{t: t, ctx: ctx, server: newServer(service, options...), address: listener.Addr().String(), log: log}
 	served := make(chan error)
 	go func() { served <- f.server.Serve(ctx, listener) }()

@@ -69,6 +69,7 @@ func TestLimitOnConcurrentAnalyses(t *testing.T) {
 		_, err := f.CreateDomain(f.ctx, &scheddv1.CreateDomainRequest{Domain: drone(named("other"))})
 		refused(t, err, codes.ResourceExhausted, "LIMIT_EXCEEDED", "max-analyses is 1")
 		executor.step(0)
+		same(t, f.state().GetTasks()[1].SlackNs, nil)
 		return nil
 	}))
 	f.create(drone(named("other")))

@@ -86,6 +86,7 @@ var expectedRights = map[string]struct {
 	"schedd.v1.SchedulerService/UpdateDomain":   {adminAlone, &scheddv1.UpdateDomainRequest{Domain: drone(videoPeriod(30))}},
 	"schedd.v1.SchedulerService/DeleteDomain":   {adminAlone, &scheddv1.DeleteDomainRequest{Name: "drone", Force: true}},
 	"schedd.v1.SchedulerService/ListDomains":    {"viewer", &scheddv1.ListDomainsRequest{}},
+	"schedd.v1.SchedulerService/ListNodes":      {"viewer", &scheddv1.ListNodesRequest{}},
 	"schedd.v1.SchedulerService/GetDomain":      {readers, &scheddv1.GetDomainRequest{Name: "drone"}},
 	"schedd.v1.SchedulerService/GetState":       {readers, &scheddv1.GetStateRequest{Domain: "drone"}},
 	"schedd.v1.SchedulerService/WatchState":     {readers, &scheddv1.WatchStateRequest{Domain: "drone"}},

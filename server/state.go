@@ -3,6 +3,7 @@ package server
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -43,7 +44,8 @@ func (s *service) status(ctx context.Context, name string) (*scheddv1.DomainStat
 		slack, err = view.slack(ctx)
 		return err
 	})
-	if err != nil {
+	// A daemon that is too busy for an analysis still tells the rest.
+	if err != nil && !errors.Is(err, errLimitExceeded) {
 		return nil, err
 	}
 	status := view.status(stored.Number, slack)

@@ -41,14 +41,12 @@ func TestExposureNeedsTLSAndAuthentication(t *testing.T) {
 			tls + tokens:                         "",
 			tls + " --tls-client-ca " + files.CA: "",
 		} {
-			for _, flag := range []string{"--listen"} {
-				args := append(strings.Fields(flags), "--listen", "127.0.0.1:0", flag, addr)
-				if _, err := resolved(t, args...); (err == nil) != (lacks == "") || err != nil && !strings.Contains(err.Error(), lacks) {
-					t.Errorf("%q: got %v; want %q", args, err, lacks)
-				}
-				if log, err := resolved(t, append(args, "--insecure")...); err != nil || strings.Contains(log, "unprotected") != (lacks != "") {
-					t.Errorf("%q with --insecure: got %v, and the log %q", args, err, log)
-				}
+			args := append(strings.Fields(flags), "--listen", "127.0.0.1:0", "--listen", addr)
+			if _, err := resolved(t, args...); (err == nil) != (lacks == "") || err != nil && !strings.Contains(err.Error(), lacks) {
+				t.Errorf("%q: got %v; want %q", args, err, lacks)
+			}
+			if log, err := resolved(t, append(args, "--insecure")...); err != nil || strings.Contains(log, "unprotected") != (lacks != "") {
+				t.Errorf("%q with --insecure: got %v, and the log %q", args, err, log)
 			}
 		}
 	}

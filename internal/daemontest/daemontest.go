@@ -94,7 +94,7 @@ func (d *Daemon) healthy() bool {
 		}
 		d.Address = found[1]
 	}
-	conn := connect(d.t, d.Address)
+	conn := Connect(d.t, d.Address)
 	defer func() { _ = conn.Close() }()
 	ctx, cancel := context.WithTimeout(d.t.Context(), patience)
 	defer cancel()
@@ -105,12 +105,13 @@ func (d *Daemon) healthy() bool {
 // Dial returns a bare gRPC connection to a daemon, which is closed when the test ends.
 func Dial(t testing.TB, target string, options ...grpc.DialOption) *grpc.ClientConn {
 	t.Helper()
-	conn := connect(t, target, options...)
+	conn := Connect(t, target, options...)
 	t.Cleanup(func() { _ = conn.Close() })
 	return conn
 }
 
-func connect(t testing.TB, target string, options ...grpc.DialOption) *grpc.ClientConn {
+// Connect is [Dial] for a connection that the caller closes.
+func Connect(t testing.TB, target string, options ...grpc.DialOption) *grpc.ClientConn {
 	t.Helper()
 	addr, err := address.Parse(target)
 	if err != nil {
