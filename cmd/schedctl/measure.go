@@ -48,7 +48,7 @@ set with new wcet_lo, wcet_hi and switch_latency, and the times as a demands fil
 for simulate. The daemon is asked only whether the new set would be admitted; the
 exit code is 1 if not, or if a budget has no room for its margin.`,
 		Example: `  schedctl measure examples/drone.yaml
-  sudo schedctl measure robot.yaml --duration 10m --write tuned.yaml --demands times.csv`,
+  sudo schedctl measure robot.yaml --duration 10m --write tuned.yaml --write-demands times.csv`,
 		Args: takes("FILE"),
 		RunE: func(cmd *cobra.Command, args []string) error { return c.run(cmd.Context(), args[0]) },
 	}
@@ -57,7 +57,7 @@ exit code is 1 if not, or if a budget has no room for its margin.`,
 	c.tasks.addName(cmd)
 	c.daemon.add(cmd, embeddedServer)
 	cmd.Flags().StringVar(&c.setPath, "write", "", "write the task set to this YAML or JSON `file` (default NAME.measured.yaml, after FILE)")
-	cmd.Flags().StringVar(&c.demandsPath, "demands", "", "write each job's time to this CSV `file` (default NAME.demands.csv)")
+	cmd.Flags().StringVar(&c.demandsPath, "write-demands", "", "write each job's time to this CSV `file` (default NAME.demands.csv)")
 	addFormatFlag(cmd, &c.output)
 	return cmd
 }
