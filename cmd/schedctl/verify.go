@@ -9,9 +9,11 @@ import (
 	"runtime/debug"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"github.com/spf13/cobra"
 
+	"github.com/schedd/schedd/internal/bytesize"
 	"github.com/schedd/schedd/internal/display"
 	"github.com/schedd/schedd/internal/taskfile"
 	"github.com/schedd/schedd/internal/verify"
@@ -49,7 +51,7 @@ command that shows it, or undecided (3) if a bound comes first.`,
 	flags := cmd.Flags()
 	flags.Var(&parsedFlag[int32]{&c.config.MaxStates, "count", strconv.Itoa(int(c.config.MaxStates)), parseStateCount},
 		"max-states", "give up after this many states")
-	flags.Var(&parsedFlag[int64]{&c.config.MaxBytes, "size", formatSize(c.config.MaxBytes), parseSize},
+	flags.Var(&parsedFlag[int64]{&c.config.MaxBytes, "size", bytesize.Size(c.config.MaxBytes).String(), parseMemory},
 		"max-memory", "give up once the states take this much memory")
 	completeWith(cmd, "max-states")
 	completeWith(cmd, "max-memory")
@@ -115,29 +117,11 @@ func parseStateCount(text string) (int32, error) {
 	return int32(count), nil
 }
 
-// sizeUnits is in falling order, with the binary units first.
-var sizeUnits = []struct {
-	name  string
-	bytes float64
-}{{"GiB", 1 << 30}, {"MiB", 1 << 20}, {"KiB", 1 << 10}, {"GB", 1e9}, {"MB", 1e6}, {"kB", 1e3}, {"G", 1 << 30}, {"M", 1 << 20}, {"K", 1 << 10}}
-
-func parseSize(text string) (int64, error) {
-	for _, unit := range sizeUnits {
-		if number, ok := strings.CutSuffix(strings.ToLower(text), strings.ToLower(unit.name)); ok {
-			count, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
-			if bytes := count * unit.bytes; err == nil && bytes >= 1 && bytes <= 1<<60 {
-				return int64(bytes), nil
-			}
-		}
+// parseMemory refuses a bare number, which is seldom meant as bytes.
+func parseMemory(text string) (int64, error) {
+	size, err := bytesize.Parse(text)
+	if err != nil || size == 0 || !strings.ContainsFunc(text, unicode.IsLetter) {
+		return 0, errors.New("want a size above zero with its unit, such as 512MiB or 4GB")
 	}
-	return 0, errors.New("want a size above zero with its unit, such as 512MiB or 4GB")
-}
-
-func formatSize(bytes int64) string {
-	for _, unit := range sizeUnits {
-		if count := float64(bytes) / unit.bytes; count >= 1 {
-			return strconv.FormatFloat(math.Round(10*count)/10, 'f', -1, 64) + unit.name
-		}
-	}
-	return display.Plural(bytes, "byte")
+	return int64(size), nil
 }

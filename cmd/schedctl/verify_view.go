@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/schedd/schedd/core"
+	"github.com/schedd/schedd/internal/bytesize"
 	"github.com/schedd/schedd/internal/display"
 	"github.com/schedd/schedd/internal/taskfile"
 	"github.com/schedd/schedd/internal/verify"
@@ -48,7 +49,7 @@ func (v verification) print(p *display.Printer) {
 		v.printMiss(p)
 		return
 	case v.Verdict == verify.Undecided:
-		p.Printf("%s is %s after %s, in %s.\n", subject, p.Paint(display.Warning, "undecided"), states, formatSize(v.Bytes))
+		p.Printf("%s is %s after %s, in %s.\n", subject, p.Paint(display.Warning, "undecided"), states, bytesize.Size(v.Bytes).Rounded())
 		p.Printf("No HC job misses in the first %s; later ones may.\n", display.Duration(v.ClearUntil.Sub(0)))
 	case v.States == 0:
 		p.Printf("%s is %s: it has no HC task, and LC deadlines are not checked.\n", subject, p.Paint(display.Good, "safe"))
@@ -83,7 +84,7 @@ func (v verification) advice() string {
 	case verify.StatesBound:
 		return fmt.Sprintf("the search reached --max-states %d", v.config.MaxStates)
 	case verify.MemoryBound:
-		return "the search reached --max-memory " + formatSize(v.config.MaxBytes)
+		return "the search reached --max-memory " + bytesize.Size(v.config.MaxBytes).Rounded()
 	default:
 		return "the search reached the end of the engine's clock, 2^62 ns"
 	}

@@ -66,15 +66,3 @@ func TestMetricsBeyondLoopbackNeedClientCertificates(t *testing.T) {
 		}
 	}
 }
-
-func TestByteSizes(t *testing.T) {
-	for text, want := range map[string]string{
-		"256MiB": "256MiB", "1.5 gib": "1536MiB", "2Gi": "2GiB", "1kB": "1000B", "0": "0B", "2048": "2KiB",
-		"": "", "-1MiB": "", "ten": "", "5 MiBs": "", "99999999TiB": "",
-	} {
-		var size byteSize
-		if err := size.Set(text); (err != nil) != (want == "") || err == nil && size.String() != want {
-			t.Errorf("%q gave %v, %v; want %q", text, &size, err, want)
-		}
-	}
-}

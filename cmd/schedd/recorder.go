@@ -1,22 +1,18 @@
 package main
 
 import (
-	"errors"
 	"fmt"
-	"math"
-	"regexp"
-	"strconv"
-	"strings"
 
 	"github.com/spf13/pflag"
 
+	"github.com/schedd/schedd/internal/bytesize"
 	"github.com/schedd/schedd/internal/flight"
 	"github.com/schedd/schedd/server"
 )
 
 // recorderFlags says what to record, and how much of it to keep.
 type recorderFlags struct {
-	flightLimit, recordLimit byteSize
+	flightLimit, recordLimit bytesize.Size
 	recordDir                string
 }
 
@@ -30,56 +26,13 @@ func (f *recorderFlags) declare(flags *pflag.FlagSet) {
 func (f *recorderFlags) apply(config *server.Config) error {
 	switch {
 	case f.flightLimit != 0 && f.flightLimit < flight.MinBytes:
-		return fmt.Errorf("--flight-limit is %v, and must be 0 or at least 1MiB", &f.flightLimit)
+		return fmt.Errorf("--flight-limit is %v, and must be 0 or at least 1MiB", f.flightLimit)
 	case f.recordLimit < flight.MinBytes:
-		return fmt.Errorf("--record-limit is %v, and must be at least 1MiB", &f.recordLimit)
+		return fmt.Errorf("--record-limit is %v, and must be at least 1MiB", f.recordLimit)
 	}
 	config.RecordDir, config.RecordLimit, config.FlightLimit = f.recordDir, int64(f.recordLimit), int64(f.flightLimit)
 	if f.flightLimit == 0 {
 		config.FlightLimit = -1
 	}
 	return nil
-}
-
-// byteSize is a flag such as 256MiB or 1.5GB.
-type byteSize int64
-
-var (
-	sizePattern = regexp.MustCompile(`^(\d+(?:\.\d+)?) ?(?:([kmgt])(i?))?b?$`)
-	errNotSize  = errors.New("want a size such as 256MiB or 2GB")
-)
-
-const sizePrefixes = "KMGT"
-
-func (s *byteSize) Type() string { return "size" }
-
-func (s *byteSize) Set(text string) error {
-	parts := sizePattern.FindStringSubmatch(strings.ToLower(text))
-	if parts == nil {
-		return errNotSize
-	}
-	bytes, err := strconv.ParseFloat(parts[1], 64)
-	if prefix := strings.ToUpper(parts[2]); prefix != "" {
-		base := 1000.0
-		if parts[3] != "" {
-			base = 1024
-		}
-		bytes *= math.Pow(base, float64(strings.Index(sizePrefixes, prefix)+1))
-	}
-	if err != nil || bytes >= math.MaxInt64 {
-		return errNotSize
-	}
-	*s = byteSize(math.Ceil(bytes))
-	return nil
-}
-
-func (s *byteSize) String() string {
-	value, unit := int64(*s), "B"
-	for _, prefix := range sizePrefixes {
-		if value == 0 || value%1024 != 0 {
-			break
-		}
-		value, unit = value/1024, string(prefix)+"iB"
-	}
-	return strconv.FormatInt(value, 10) + unit
 }
