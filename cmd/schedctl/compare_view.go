@@ -130,7 +130,7 @@ func meanCount(mean float64) string {
 	case mean < 100:
 		return plainNumber(math.Round(10*mean) / 10)
 	}
-	return display.Count(int64(math.Round(mean)))
+	return wholeCount(mean)
 }
 
 func rangeOf(s compare.Spread, spell func(float64) string) string {

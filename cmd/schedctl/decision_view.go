@@ -3,7 +3,6 @@ package main
 import (
 	"fmt"
 	"strings"
-	"time"
 
 	"github.com/schedd/schedd/core"
 	"github.com/schedd/schedd/internal/display"
@@ -12,8 +11,6 @@ import (
 func nameJob(job core.Job, roster *core.Roster) string {
 	return jobView{roster.Name(job.Task), job.Number}.String()
 }
-
-func describeTime(t core.Time) string { return display.Duration(time.Duration(t)) }
 
 // describeReport gives a report's events in one line, unescaped.
 func describeReport(report *core.Report, roster *core.Roster) string {
@@ -38,7 +35,7 @@ func describeEvent(event core.Event, now core.Time, roster *core.Roster) string 
 	case event.Kind == core.Completed:
 		return text + " in " + display.Duration(event.Total)
 	case event.Due != now:
-		return text + " (due at " + describeTime(event.Due) + ")"
+		return text + " (due at " + display.Instant(event.Due) + ")"
 	}
 	return text
 }
@@ -84,13 +81,13 @@ func describeChoice(d *core.Decision, roster *core.Roster) string {
 		text += " in the background"
 	}
 	if d.Until != core.Never {
-		text += " until " + describeTime(d.Until)
+		text += " until " + display.Instant(d.Until)
 	}
 	return text
 }
 
 func describePeriod(period core.PeriodChange, roster *core.Roster) string {
-	text := fmt.Sprintf("%s has period %s to %s", nameJob(period.Job, roster), describeTime(period.Start), describeTime(period.End))
+	text := fmt.Sprintf("%s has period %s to %s", nameJob(period.Job, roster), display.Instant(period.Start), display.Instant(period.End))
 	if period.End != period.Planned {
 		text += ", stretched by " + display.Duration(period.End.Sub(period.Planned))
 	}

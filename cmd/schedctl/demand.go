@@ -76,7 +76,7 @@ func reportDemand(p *display.Printer, domain string, demand *analysis.Demand, ou
 }
 
 func printDemand(p *display.Printer, domain string, demand *analysis.Demand) {
-	p.Printf("%s at %s: mode %v, pattern %v\n", p.Paint(display.Strong, domain), display.Duration(demand.Now.Sub(0)), demand.Mode, demand.Pattern)
+	p.Printf("%s at %s: mode %v, pattern %v\n", p.Paint(display.Strong, domain), display.Instant(demand.Now), demand.Mode, demand.Pattern)
 	for _, theorem := range demand.Theorems {
 		if theorem.Task == "" {
 			p.Printf("No theorem applies, as the domain has no HC task.\n")

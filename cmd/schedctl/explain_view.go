@@ -8,7 +8,6 @@ import (
 	"github.com/schedd/schedd/core"
 	"github.com/schedd/schedd/internal/display"
 	"github.com/schedd/schedd/internal/explain"
-	"github.com/schedd/schedd/internal/timeline"
 )
 
 func printExplanation(out *display.Printer, report *explain.Report, withLC bool) {
@@ -22,7 +21,7 @@ func printExplanation(out *display.Printer, report *explain.Report, withLC bool)
 	if missed := report.HCMissed + report.HCMissedInGaps; missed > 0 {
 		tone, answer = display.Bad, display.Plural(missed, "HC deadline")+" missed"
 	}
-	say(tone, "%s under %s, %s to %s: %s.", report.Domain, report.Policy, timeline.Instant(report.From), timeline.Instant(report.To), answer)
+	say(tone, "%s under %s, %s to %s: %s.", report.Domain, report.Policy, display.Instant(report.From), display.Instant(report.To), answer)
 	if report.HCMissedInGaps > 0 {
 		say(display.Warning, "Of those, %s fell where the recording has a gap, and cannot be explained.", display.Count(report.HCMissedInGaps))
 	}
@@ -52,12 +51,12 @@ func printExplanation(out *display.Printer, report *explain.Report, withLC bool)
 
 func printMiss(out *display.Printer, miss *explain.Miss) {
 	const indent = "  "
-	what, tone := "missed its deadline at "+timeline.Instant(miss.Deadline), display.Bad
+	what, tone := "missed its deadline at "+display.Instant(miss.Deadline), display.Bad
 	if miss.Criticality == core.LC.String() {
 		tone = display.Warning
 	}
 	if miss.Outcome == explain.Dropped && miss.End <= miss.Deadline {
-		what = "was dropped at " + timeline.Instant(miss.End)
+		what = "was dropped at " + display.Instant(miss.End)
 	}
 	out.Printf("%s (%s) job %d %s: %s\n", out.Paint(display.Strong, miss.Task), miss.Criticality, miss.Job, what, out.Paint(tone, miss.Cause.Words()))
 	printWrapped(out, display.Plain, indent, miss.Reason)
@@ -73,7 +72,7 @@ func printMiss(out *display.Printer, miss *explain.Miss) {
 
 func missFields(miss *explain.Miss) *display.Table {
 	fields := display.NewFields()
-	window := fmt.Sprintf("%s to %s", timeline.Instant(miss.Start), timeline.Instant(miss.WindowEnd()))
+	window := fmt.Sprintf("%s to %s", display.Instant(miss.Start), display.Instant(miss.WindowEnd()))
 	if miss.Critical > 0 {
 		window += ", Critical for " + display.Rounded(miss.Critical)
 	}
@@ -91,10 +90,10 @@ func missFields(miss *explain.Miss) *display.Table {
 	case miss.End > miss.Deadline && miss.Outcome == explain.Dropped:
 		fields.Row("outcome", "dropped "+after+" after its deadline")
 	case miss.Outcome == explain.Unfinished:
-		fields.Row("outcome", "still unfinished at "+timeline.Instant(miss.End))
+		fields.Row("outcome", "still unfinished at "+display.Instant(miss.End))
 	}
 	if faults := faultsOf(miss); faults != "" {
-		fields.Row("faults", faults+", since "+timeline.Instant(miss.Since))
+		fields.Row("faults", faults+", since "+display.Instant(miss.Since))
 	}
 	seen := fmt.Sprint("line ", miss.Line)
 	if miss.WallTime != nil {

@@ -55,9 +55,9 @@ func addSetShapeFlags(cmd *cobra.Command, o *generateOptions) {
 	c, flags := &o.config, cmd.Flags()
 	o.loads = []float64{c.Load}
 	flags.IntVar(&c.Tasks, "tasks", c.Tasks, "tasks in a set")
-	flags.Var(&parsedFlag[[]float64]{&o.loads, "load", formatLoad(c.Load), parseLoads}, "load",
+	flags.Var(&parsedFlag[[]float64]{&o.loads, "load", plainNumber(c.Load), parseLoads}, "load",
 		"sum of wcet_lo / period; with --dir, also a list such as 0.5,0.7, or FROM:TO:STEP")
-	flags.Var(&parsedFlag[float64]{&c.HCShare, "share", formatLoad(c.HCShare), parseChance}, "hc-share", "share of the tasks that are HC")
+	flags.Var(&parsedFlag[float64]{&c.HCShare, "share", plainNumber(c.HCShare), parseChance}, "hc-share", "share of the tasks that are HC")
 	flags.Float64Var(&c.HiFactor, "hi-factor", c.HiFactor, "wcet_hi / wcet_lo of each HC task")
 	flags.Var(&c.Periods, "periods", "log-uniform or harmonic")
 	completeWith(cmd, "periods", string(generate.LogUniform), string(generate.Harmonic))

@@ -85,13 +85,11 @@ func (a *app) writeRandomSets(ctx context.Context, o *generateOptions) (written 
 func decimalPlaces(loads []float64) int {
 	places := 2
 	for _, load := range loads {
-		_, fraction, _ := strings.Cut(formatLoad(load), ".")
+		_, fraction, _ := strings.Cut(plainNumber(load), ".")
 		places = max(places, len(fraction))
 	}
 	return places
 }
-
-func formatLoad(load float64) string { return strconv.FormatFloat(load, 'f', -1, 64) }
 
 // parseLoads reads "0.6", "0.5,0.7" or "FROM:TO:STEP". It counts in millionths,
 // so that steps add up exactly, and a load in a range is the same as one typed alone.

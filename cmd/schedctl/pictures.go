@@ -110,7 +110,7 @@ func (f *pictureFlags) print(a *app, out *display.Printer, output format) {
 	if t == nil {
 		return
 	}
-	from, to := timeline.Instant(t.Window.Start), timeline.Instant(t.Window.End)
+	from, to := display.Instant(t.Window.Start), display.Instant(t.Window.End)
 	if reason := t.Reason(); reason != "" && t.Window != t.Run {
 		a.notef("drawing %s to %s: %s. --from and --to choose another window.", from, to, reason)
 	}

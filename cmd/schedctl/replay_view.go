@@ -37,7 +37,7 @@ func (v *replayText) step(step recording.ReplayedStep) error {
 	} else {
 		events, answer = describeReport(step.Report, step.Roster), v.out.Paint(display.Strong, describeDecision(step.Decision, step.Roster))
 	}
-	v.out.Printf("%*s  %s\n%*s  -> %s\n", timeWidth, describeTime(step.Report.Now), display.Escape(events), timeWidth, "", answer)
+	v.out.Printf("%*s  %s\n%*s  -> %s\n", timeWidth, display.Instant(step.Report.Now), display.Escape(events), timeWidth, "", answer)
 	return nil
 }
 
@@ -59,7 +59,7 @@ func (v *replayText) finish(summary recording.Summary, divergence *recording.Div
 }
 
 func (v *replayText) printDivergence(d *recording.DivergenceError) {
-	headline := fmt.Sprintf("Diverged at line %d: the answer to report %d, at %s, differs.", d.Line, d.Sequence, describeTime(d.Now))
+	headline := fmt.Sprintf("Diverged at line %d: the answer to report %d, at %s, differs.", d.Line, d.Sequence, display.Instant(d.Now))
 	v.out.Printf("%s\n", v.out.Paint(display.Bad, headline))
 	table := display.NewTable(display.Left(""), display.Left(""), display.Left(""))
 	table.Indent = "  "

@@ -35,7 +35,7 @@ func (p *outagePacer) Receive(ctx context.Context, decision *core.Decision) (boo
 	for {
 		got, err := p.Link.Receive(ctx, decision)
 		if got && p.outage != nil {
-			p.app.notef("resumed at %s of virtual time", describeTime(p.Executor().Now()))
+			p.app.notef("resumed at %s of virtual time", display.Instant(p.Executor().Now()))
 			p.outage = nil
 		}
 		if got || err != nil {
@@ -44,7 +44,7 @@ func (p *outagePacer) Receive(ctx context.Context, decision *core.Decision) (boo
 		if p.outage == nil {
 			p.outage = &outage{wallStart: time.Now(), virtualStart: p.Executor().Now()}
 			p.app.warnf("lost the daemon at %s of virtual time; going on in fallback, at the pace of the wall clock for up to %s",
-				describeTime(p.outage.virtualStart), display.Duration(p.patience))
+				display.Instant(p.outage.virtualStart), display.Duration(p.patience))
 		}
 		if p.outage.free || p.session.Stats().Connected || !p.pause(ctx) {
 			return false, ctx.Err()

@@ -34,7 +34,7 @@ func (c *verifyCommand) reproduction(ctx context.Context, path string, set *task
 	if !verdict.Admitted {
 		command = append(command, "--force")
 	}
-	command = append(command, "--duration", display.Duration(miss.Deadline.Sub(0)), "--demands")
+	command = append(command, "--duration", display.Instant(miss.Deadline), "--demands")
 	if c.counterexamplePath != "" && c.counterexamplePath != "-" {
 		return append(command, c.counterexamplePath).String(), nil
 	}

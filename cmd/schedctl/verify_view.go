@@ -50,7 +50,7 @@ func (v verification) print(p *display.Printer) {
 		return
 	case v.Verdict == verify.Undecided:
 		p.Printf("%s is %s after %s, in %s.\n", subject, p.Paint(display.Warning, "undecided"), states, bytesize.Size(v.Bytes).Rounded())
-		p.Printf("No HC job misses in the first %s; later ones may.\n", display.Duration(v.ClearUntil.Sub(0)))
+		p.Printf("No HC job misses in the first %s; later ones may.\n", display.Instant(v.ClearUntil))
 	case v.States == 0:
 		p.Printf("%s is %s: it has no HC task, and LC deadlines are not checked.\n", subject, p.Paint(display.Good, "safe"))
 		return
@@ -70,11 +70,11 @@ func printBullets(p *display.Printer, heading string, items []string) {
 
 func (v verification) printMiss(p *display.Printer) {
 	p.Printf("Job %d of %s, released at %s, misses its deadline at %s.\n", v.Miss.Job, display.Escape(v.Miss.Task),
-		display.Duration(v.Miss.Release.Sub(0)), display.Duration(v.Miss.Deadline.Sub(0)))
+		display.Instant(v.Miss.Release), display.Instant(v.Miss.Deadline))
 	if v.Bound == verify.NoBound {
 		p.Printf("No choice of execution times gives an earlier miss.\n")
 	} else {
-		p.Printf("The search reached a bound, so there may be an earlier miss, after %s.\n", display.Duration(v.ClearUntil.Sub(0)))
+		p.Printf("The search reached a bound, so there may be an earlier miss, after %s.\n", display.Instant(v.ClearUntil))
 	}
 	p.Printf("\nTo see it (jobs that the demands leave out take their wcet_lo):\n\n%s\n", display.EscapeLines(v.command))
 }

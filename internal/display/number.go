@@ -6,6 +6,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/schedd/schedd/core"
 )
 
 // None stands in a table where there is no value.
@@ -34,6 +36,9 @@ func Duration(d time.Duration) string {
 	fraction := strings.TrimRight(fmt.Sprintf(".%0*d", 3*step, size%scale), "0")
 	return sign + strconv.FormatUint(size/scale, 10) + strings.TrimSuffix(fraction, ".") + units[step]
 }
+
+// Instant gives the [Duration] from the origin to t.
+func Instant(t core.Time) string { return Duration(t.Sub(0)) }
 
 // Rounded gives d to three significant digits, for a figure that was measured.
 func Rounded(d time.Duration) string {

@@ -94,7 +94,7 @@ func (q *inquiry) blameFault(e evidence) {
 		latency := late.Roster.Revision().Domain.SwitchLatency()
 		q.Cause = LateRelease
 		q.Reason = fmt.Sprintf("%s was reported at %s, %s after its period began. The switch_latency allows %s.",
-			whose, timeline.Instant(late.End), display.Rounded(late.Length()+latency), display.Duration(latency))
+			whose, display.Instant(late.End), display.Rounded(late.Length()+latency), display.Duration(latency))
 	}
 }
 
@@ -108,7 +108,7 @@ func (q *inquiry) notObeyedReason(e evidence) string {
 }
 
 func longest(total time.Duration, span timeline.Span) string {
-	when := fmt.Sprintf("from %s to %s.", timeline.Instant(span.Start), timeline.Instant(span.End))
+	when := fmt.Sprintf("from %s to %s.", display.Instant(span.Start), display.Instant(span.End))
 	if span.Length() >= total {
 		return " That was " + when
 	}

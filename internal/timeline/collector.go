@@ -142,7 +142,7 @@ func (c *Collector) Timeline() (*Timeline, error) {
 		return nil, fmt.Errorf("%w: no time passes in the run", ErrEmptyWindow)
 	case window.Length() == 0:
 		return nil, fmt.Errorf("%w from %s to %s: the run lasts from %s to %s", ErrEmptyWindow,
-			Instant(c.window.Start), Instant(c.window.End), Instant(c.run.Start), Instant(c.run.End))
+			display.Instant(c.window.Start), display.Instant(c.window.End), display.Instant(c.run.Start), display.Instant(c.run.End))
 	}
 	t := &Timeline{
 		Domain: c.domain, Run: c.run, Window: window, Choice: c.choice, Anchor: c.anchor,
@@ -151,6 +151,3 @@ func (c *Collector) Timeline() (*Timeline, error) {
 	t.arrange(c.items)
 	return t, nil
 }
-
-// Instant gives a time on the executor's clock exactly, as --from and --to read it.
-func Instant(at core.Time) string { return display.Duration(at.Sub(0)) }

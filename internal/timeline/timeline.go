@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/schedd/schedd/core"
+	"github.com/schedd/schedd/internal/display"
 )
 
 // Timeline is one window of a run, arranged for drawing.
@@ -72,7 +73,7 @@ func (t *Timeline) Adoptions() []Item {
 
 // Heading names the domain, its policy and the window.
 func (t *Timeline) Heading() string {
-	return fmt.Sprintf("%s under %v, %s to %s", t.Domain.Name(), t.Domain.Policy(), Instant(t.Window.Start), Instant(t.Window.End))
+	return fmt.Sprintf("%s under %v, %s to %s", t.Domain.Name(), t.Domain.Policy(), display.Instant(t.Window.Start), display.Instant(t.Window.End))
 }
 
 // Reason says why the window was chosen. It is empty if the window was asked for.
@@ -89,7 +90,7 @@ func (t *Timeline) Reason() string {
 	if t.Choice == AroundExceeded {
 		what = "budget exceeded"
 	}
-	return fmt.Sprintf("around the first %s (%s, at %s)", what, t.Anchor.Task().Name, Instant(t.Anchor.End))
+	return fmt.Sprintf("around the first %s (%s, at %s)", what, t.Anchor.Task().Name, display.Instant(t.Anchor.End))
 }
 
 type laneKey struct {
