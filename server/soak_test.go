@@ -33,7 +33,7 @@ type soak struct {
 const soakDomains, soakExecutors = 4, 6
 
 func TestSoak(t *testing.T) {
-	config := Config{DataDir: t.TempDir(), FlightBytes: 1 << 20, TokensFile: secrettest.Write(t, tokensText)}
+	config := Config{DataDir: t.TempDir(), FlightLimit: 1 << 20, TokensFile: secrettest.Write(t, tokensText)}
 	f := newFixture(t, configured(t, config), setup{lasts: *soakFor, service: func(s *service) {
 		var err error
 		s.log = slog.New(slog.DiscardHandler) // The fixture's own log would grow.
