@@ -34,3 +34,23 @@ func Example() {
 	// video responds in 14ms; its budget may be 40ms
 	// navigation responds in 19ms; its budget may be 35ms
 }
+
+// Two tasks fit at WCETLo, but not if both overrun.
+func ExampleCheck() {
+	const ms = time.Millisecond
+	domain, err := core.NewDomain(core.DomainSpec{Name: "rover", Tasks: []core.TaskSpec{
+		{Name: "brake", Criticality: core.HC, Period: 10 * ms, WCETLo: 2 * ms, WCETHi: new(7 * ms)},
+		{Name: "steer", Criticality: core.HC, Period: 10 * ms, WCETLo: 2 * ms, WCETHi: new(5 * ms)},
+	}})
+	if err != nil {
+		log.Fatal(err)
+	}
+	verdict, err := analysis.Check(context.Background(), domain)
+	if err != nil {
+		log.Fatal(err)
+	}
+	if short := verdict.Shortfall; !verdict.Admitted {
+		fmt.Printf("%s needs %v of %v, of which %s takes %v\n", short.Task, short.Demand, short.Supply, short.Heaviest[0].Task, short.Heaviest[0].Demand)
+	}
+	// Output: steer needs 12ms of 10ms, of which brake takes 7ms
+}
