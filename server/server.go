@@ -1,5 +1,10 @@
 // Package server is the schedd daemon, as a library: it stores domains, admits
 // them, and answers their executors over gRPC.
+//
+// [New] opens the store, [Server.Load] adds any domains to start with, and
+// [Server.Serve] answers calls until its context ends. Unlike the schedd command,
+// it serves on any listener, even with no [Config.TLS] or [Config.TokensFile]:
+// who can reach that listener is then the caller's concern.
 package server
 
 import (
