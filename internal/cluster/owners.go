@@ -44,9 +44,6 @@ type Standing struct {
 	ownerRevision int64
 }
 
-// Exists reports whether there is such a domain.
-func (s Standing) Exists() bool { return s.Etag != "" }
-
 // IsOther reports whether there is an owner, and it is not this node.
 func (n *Node) IsOther(owner *Owner) bool { return owner != nil && owner.NodeID != n.Self.ID }
 

@@ -65,9 +65,6 @@ func (s *Writer) Close() error {
 	return s.out.Flush()
 }
 
-// Element writes an element with no content.
-func (s *Writer) Element(name string, attrs ...Attr) { s.tag(name, nil, attrs, "/>\n") }
-
 // Title names the open element; browsers show it as a tooltip.
 func (s *Writer) Title(text string) {
 	s.write("<title>")
