@@ -29,6 +29,7 @@ type AttachOptions struct {
 	// It holds for the first attach only, so two executors never fight over a domain.
 	TakeOver bool
 	// FixedRevision says that the executor cannot adopt revisions, so none is offered.
+	// It is the opposite of the proto's can_adopt.
 	FixedRevision bool
 	// Resume is an executor that already has state, to go on from.
 	Resume *core.Executor

@@ -9,7 +9,7 @@ import (
 type Mode uint8
 
 const (
-	// Normal is the Mode in which the policy has its way.
+	// Normal is the Mode in which the policy may run LC jobs before HC ones.
 	Normal Mode = iota
 	// Critical is the Mode in which HC tasks come first.
 	Critical

@@ -10,4 +10,22 @@
 //
 // Engines and executors are not safe for concurrent use. Domains and rosters
 // never change, and are.
+//
+// # Terms
+//
+//   - A task is [HC] (critical) or [LC] (less critical). Each release of it is a [Job].
+//   - A task's budget for a period is its WCETLo, or its WCETHi once it is [HI].
+//     It is ready while it has an unfinished job, and budget left. A job that has
+//     none runs in the background, when no task is ready.
+//   - A release that comes before its task's period has ended is held until then.
+//   - The fallback order is HC tasks by priority, then LC tasks by priority, then
+//     the background. A domain is admitted if this order meets every HC deadline;
+//     package analysis decides that.
+//   - Under pressure an LC period is stretched. The time that it loses is the
+//     task's debt, which shrinking later periods repays.
+//   - A changed domain is a new [Revision]. The engine offers it, and the executor
+//     adopts it at an instant when no HC task is ready.
+//   - A decision is overtaken if the executor has made another report before it arrives.
+//
+// docs/concepts.md has the rules in full.
 package core

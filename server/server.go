@@ -68,8 +68,9 @@ type Config struct {
 	// it is cut off and its domain freed: at least 2 s, or 0 for [DefaultKeepaliveTimeout].
 	KeepaliveTimeout time.Duration
 
-	// FlightLimit is the most bytes of the flight recorder's dumps, in DataDir/flight: at least
-	// 1 MiB, or 0 for [DefaultFlightLimit]. It is off if this is negative, or there is no DataDir.
+	// FlightLimit is the most bytes of the flight recorder's dumps, in
+	// DataDir/flight: at least 1 MiB, or 0 for [DefaultFlightLimit]. The recorder
+	// is off if this is negative, or there is no DataDir.
 	FlightLimit int64
 	// RecordDir, if set, gets recordings of every step.
 	RecordDir string

@@ -1179,7 +1179,7 @@ type GetDemandResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The time of the state, on the executor's clock.
 	NowNs int64 `protobuf:"varint,1,opt,name=now_ns,json=nowNs,proto3" json:"now_ns,omitempty"`
-	// The Mode.
+	// Whether the domain is Normal or Critical.
 	Mode Mode `protobuf:"varint,2,opt,name=mode,proto3,enum=schedd.v1.Mode" json:"mode,omitempty"`
 	// What is happening to the LC periods.
 	Pattern Pattern `protobuf:"varint,3,opt,name=pattern,proto3,enum=schedd.v1.Pattern" json:"pattern,omitempty"`

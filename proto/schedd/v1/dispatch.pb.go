@@ -98,7 +98,8 @@ const (
 	RefusalReason_REFUSAL_REASON_JOB_NUMBER_GAP RefusalReason = 6
 	// Work on a job that is held, waits behind another, or has completed.
 	RefusalReason_REFUSAL_REASON_JOB_NOT_RUNNABLE RefusalReason = 7
-	// The report has more than 16,384 events.
+	// The report has more than 16,384 events, or would leave more releases than
+	// that waiting to start.
 	RefusalReason_REFUSAL_REASON_TOO_MANY_EVENTS RefusalReason = 8
 	// The revision is not on offer, or an HC task is ready.
 	RefusalReason_REFUSAL_REASON_BAD_ADOPTION RefusalReason = 9
@@ -866,7 +867,7 @@ type Decision struct {
 	// When to report again, if no release or completion comes first. Unset if
 	// only those can change the answer.
 	UntilNs *int64 `protobuf:"varint,4,opt,name=until_ns,json=untilNs,proto3,oneof" json:"until_ns,omitempty"`
-	// The Mode.
+	// Whether the domain is Normal or Critical.
 	Mode Mode `protobuf:"varint,5,opt,name=mode,proto3,enum=schedd.v1.Mode" json:"mode,omitempty"`
 	// The task that made the Mode Critical; empty in Normal.
 	Trigger string `protobuf:"bytes,6,opt,name=trigger,proto3" json:"trigger,omitempty"`

@@ -282,7 +282,7 @@ type Domain struct {
 	SwitchLatency *durationpb.Duration `protobuf:"bytes,3,opt,name=switch_latency,json=switchLatency,proto3" json:"switch_latency,omitempty"`
 	// From 1 to 4,096 tasks. The longest period is at most 1,000,000 times the shortest.
 	Tasks []*Task `protobuf:"bytes,4,rep,name=tasks,proto3" json:"tasks,omitempty"`
-	// Set by the daemon: 1 on creation, and one more at each change.
+	// Set by the daemon: 1 on creation, and one more at each change that affects scheduling.
 	Revision uint64 `protobuf:"varint,5,opt,name=revision,proto3" json:"revision,omitempty"`
 	// Set by the daemon: opaque, and different after each change.
 	Etag          string `protobuf:"bytes,6,opt,name=etag,proto3" json:"etag,omitempty"`

@@ -465,7 +465,7 @@ func (x *DomainSummary) GetNode() string {
 // A running domain in a few numbers, as of its executor's last report.
 type DomainActivity struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// The Mode.
+	// Whether the domain is Normal or Critical.
 	Mode Mode `protobuf:"varint,1,opt,name=mode,proto3,enum=schedd.v1.Mode" json:"mode,omitempty"`
 	// How often the Mode has become Critical.
 	CriticalEntries uint64 `protobuf:"varint,2,opt,name=critical_entries,json=criticalEntries,proto3" json:"critical_entries,omitempty"`
@@ -1031,7 +1031,7 @@ type DomainStatus struct {
 	Policy Policy `protobuf:"varint,6,opt,name=policy,proto3,enum=schedd.v1.Policy" json:"policy,omitempty"`
 	// The time of the last report, on the executor's clock.
 	NowNs int64 `protobuf:"varint,7,opt,name=now_ns,json=nowNs,proto3" json:"now_ns,omitempty"`
-	// The Mode.
+	// Whether the domain is Normal or Critical.
 	Mode Mode `protobuf:"varint,8,opt,name=mode,proto3,enum=schedd.v1.Mode" json:"mode,omitempty"`
 	// The task that made the Mode Critical; empty in Normal.
 	Trigger string `protobuf:"bytes,9,opt,name=trigger,proto3" json:"trigger,omitempty"`

@@ -36,8 +36,10 @@ const (
 //
 // For semantics around ctx use and closing/ending streaming RPCs, please refer to https://pkg.go.dev/google.golang.org/grpc/?tab=doc#ClientConn.NewStream.
 //
-// A mixed-criticality scheduler. Every error but gRPC's own, such as that for a
-// message above 4 MiB, carries a google.rpc.ErrorInfo with an ErrorReason.
+// A mixed-criticality scheduler; docs/concepts.md defines its terms, and
+// docs/protocol.md tells how to write an executor. Every error but gRPC's own,
+// such as that for a message above 4 MiB, carries a google.rpc.ErrorInfo with an
+// ErrorReason.
 type SchedulerServiceClient interface {
 	// Takes an executor's reports, and answers each with a decision.
 	Dispatch(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[DispatchRequest, DispatchResponse], error)
@@ -199,8 +201,10 @@ func (c *schedulerServiceClient) ListNodes(ctx context.Context, in *ListNodesReq
 // All implementations must embed UnimplementedSchedulerServiceServer
 // for forward compatibility.
 //
-// A mixed-criticality scheduler. Every error but gRPC's own, such as that for a
-// message above 4 MiB, carries a google.rpc.ErrorInfo with an ErrorReason.
+// A mixed-criticality scheduler; docs/concepts.md defines its terms, and
+// docs/protocol.md tells how to write an executor. Every error but gRPC's own,
+// such as that for a message above 4 MiB, carries a google.rpc.ErrorInfo with an
+// ErrorReason.
 type SchedulerServiceServer interface {
 	// Takes an executor's reports, and answers each with a decision.
 	Dispatch(grpc.BidiStreamingServer[DispatchRequest, DispatchResponse]) error

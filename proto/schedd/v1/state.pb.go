@@ -27,7 +27,7 @@ type Mode int32
 const (
 	// Read as MODE_NORMAL.
 	Mode_MODE_UNSPECIFIED Mode = 0
-	// The policy has its way.
+	// The policy may run LC jobs before HC ones.
 	Mode_MODE_NORMAL Mode = 1
 	// HC tasks come first.
 	Mode_MODE_CRITICAL Mode = 2
@@ -251,7 +251,7 @@ type State struct {
 	Sequence uint64 `protobuf:"varint,3,opt,name=sequence,proto3" json:"sequence,omitempty"`
 	// The time of the last report.
 	NowNs int64 `protobuf:"varint,4,opt,name=now_ns,json=nowNs,proto3" json:"now_ns,omitempty"`
-	// The Mode.
+	// Whether the domain is Normal or Critical.
 	Mode Mode `protobuf:"varint,5,opt,name=mode,proto3,enum=schedd.v1.Mode" json:"mode,omitempty"`
 	// The task that made the Mode Critical; empty in Normal.
 	Trigger string `protobuf:"bytes,6,opt,name=trigger,proto3" json:"trigger,omitempty"`
