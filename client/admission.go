@@ -34,7 +34,7 @@ func (c *Client) CheckChanges(ctx context.Context, domain string, changes TaskCh
 	if err := checkName("domain name", domain); err != nil {
 		return nil, "", err
 	}
-	change := &scheddv1.DomainChange{Domain: domain, Remove: changes.Remove}
+	change := &scheddv1.TaskChanges{Domain: domain, Remove: changes.Remove}
 	for _, name := range changes.Remove {
 		if err := checkName("name of a task to remove", name); err != nil {
 			return nil, "", err
@@ -46,7 +46,7 @@ func (c *Client) CheckChanges(ctx context.Context, domain string, changes TaskCh
 		}
 		change.Put = append(change.Put, wire.TaskSpecToProto(task))
 	}
-	return c.assess(ctx, &scheddv1.CheckAdmissionRequest{Subject: &scheddv1.CheckAdmissionRequest_Change{Change: change}}, nil, options)
+	return c.assess(ctx, &scheddv1.CheckAdmissionRequest{Subject: &scheddv1.CheckAdmissionRequest_Changes{Changes: change}}, nil, options)
 }
 
 func (c *Client) assess(ctx context.Context, request *scheddv1.CheckAdmissionRequest, asked *core.Domain, options analysis.Options) (_ *analysis.Assessment, etag string, _ error) {

@@ -145,7 +145,7 @@ func (c *cluster) close() {
 func domainOf(request any) string {
 	switch request := request.(type) {
 	case *scheddv1.CheckAdmissionRequest:
-		return cmp.Or(request.GetChange().GetDomain(), request.GetDomain().GetName())
+		return cmp.Or(request.GetChanges().GetDomain(), request.GetDomain().GetName())
 	case interface{ GetDomain() *scheddv1.Domain }:
 		return request.GetDomain().GetName()
 	case interface{ GetDomain() string }:

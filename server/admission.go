@@ -27,7 +27,7 @@ func (s *service) CheckAdmission(ctx context.Context, request *scheddv1.CheckAdm
 		return nil, aboutDomain(domain.Name(), err)
 	}
 	response := wire.AssessmentToProto(assessment)
-	if request.GetChange() != nil || options.AssignPriorities {
+	if request.GetChanges() != nil || options.AssignPriorities {
 		response.Domain = wire.DomainToProto(assessment.Domain)
 		response.Domain.Etag = etag
 	}
@@ -40,20 +40,20 @@ func (s *service) subjectOf(ctx context.Context, request *scheddv1.CheckAdmissio
 		domain, err := wire.DomainFromProto(request.GetDomain())
 		return domain, "", err
 	}
-	change := request.GetChange()
-	if change == nil {
-		return nil, "", invalidRequest("domain or change is required")
+	changes := request.GetChanges()
+	if changes == nil {
+		return nil, "", invalidRequest("domain or changes is required")
 	}
-	present, err := s.stored(ctx, change.GetDomain())
+	present, err := s.stored(ctx, changes.GetDomain())
 	if err != nil {
 		return nil, "", err
 	}
-	put, err := wire.TaskSpecsFromProto(change.GetPut())
+	put, err := wire.TaskSpecsFromProto(changes.GetPut())
 	if err != nil {
 		return nil, "", err
 	}
 	spec := present.Domain.Spec()
-	if spec.Tasks, err = changeTasks(spec.Tasks, put, change.GetRemove()); err != nil {
+	if spec.Tasks, err = changeTasks(spec.Tasks, put, changes.GetRemove()); err != nil {
 		return nil, "", aboutDomain(spec.Name, err)
 	}
 	domain, err := core.NewDomain(spec)

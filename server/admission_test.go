@@ -21,8 +21,8 @@ func checkWhole(domain *scheddv1.Domain) *scheddv1.CheckAdmissionRequest {
 }
 
 func checkChange(remove []string, put ...*scheddv1.Task) *scheddv1.CheckAdmissionRequest {
-	change := &scheddv1.DomainChange{Domain: "drone", Put: put, Remove: remove}
-	return &scheddv1.CheckAdmissionRequest{Subject: &scheddv1.CheckAdmissionRequest_Change{Change: change}}
+	change := &scheddv1.TaskChanges{Domain: "drone", Put: put, Remove: remove}
+	return &scheddv1.CheckAdmissionRequest{Subject: &scheddv1.CheckAdmissionRequest_Changes{Changes: change}}
 }
 
 // criticalTask has a period of 10 ms, and the lowest priority in drone.
@@ -89,7 +89,7 @@ func TestCheckAdmissionRefusesBadRequests(t *testing.T) {
 		request      *scheddv1.CheckAdmissionRequest
 		reason, says string
 	}{
-		{&scheddv1.CheckAdmissionRequest{}, "INVALID_REQUEST", "domain or change is required"},
+		{&scheddv1.CheckAdmissionRequest{}, "INVALID_REQUEST", "domain or changes is required"},
 		{checkWhole(drone(videoPeriod(0))), "INVALID_DOMAIN", `"video": period`},
 		{checkChange([]string{"absent"}), "INVALID_REQUEST", `no task "absent" to remove`},
 		{checkChange([]string{"attitude"}, criticalTask("attitude", 1)), "INVALID_REQUEST", "both given and removed"},

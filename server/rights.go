@@ -106,7 +106,7 @@ func domainIn(request any) string {
 		if request.GetDomain() != nil {
 			return request.GetDomain().GetName()
 		}
-		return request.GetChange().GetDomain()
+		return request.GetChanges().GetDomain()
 	case interface{ GetDomain() string }:
 		return request.GetDomain()
 	default:

@@ -91,7 +91,7 @@ var expectedRights = map[string]struct {
 	"schedd.v1.SchedulerService/GetState":       {readers, &scheddv1.GetStateRequest{Domain: "drone"}},
 	"schedd.v1.SchedulerService/WatchState":     {readers, &scheddv1.WatchStateRequest{Domain: "drone"}},
 	"schedd.v1.SchedulerService/GetDemand":      {readers, &scheddv1.GetDemandRequest{Domain: "drone", Task: "attitude"}},
-	"schedd.v1.SchedulerService/CheckAdmission": {readers, &scheddv1.CheckAdmissionRequest{Subject: &scheddv1.CheckAdmissionRequest_Change{Change: &scheddv1.DomainChange{Domain: "drone"}}}},
+	"schedd.v1.SchedulerService/CheckAdmission": {readers, &scheddv1.CheckAdmissionRequest{Subject: &scheddv1.CheckAdmissionRequest_Changes{Changes: &scheddv1.TaskChanges{Domain: "drone"}}}},
 
 	"grpc.health.v1.Health/Check": {everyone, &healthpb.HealthCheckRequest{}},
 	"grpc.health.v1.Health/List":  {everyone, &healthpb.HealthListRequest{}},

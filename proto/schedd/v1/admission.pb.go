@@ -617,7 +617,7 @@ type CheckAdmissionRequest struct {
 	// Types that are valid to be assigned to Subject:
 	//
 	//	*CheckAdmissionRequest_Domain
-	//	*CheckAdmissionRequest_Change
+	//	*CheckAdmissionRequest_Changes
 	Subject isCheckAdmissionRequest_Subject `protobuf_oneof:"subject"`
 	// Also run the standard tests.
 	Tests bool `protobuf:"varint,3,opt,name=tests,proto3" json:"tests,omitempty"`
@@ -675,10 +675,10 @@ func (x *CheckAdmissionRequest) GetDomain() *Domain {
 	return nil
 }
 
-func (x *CheckAdmissionRequest) GetChange() *DomainChange {
+func (x *CheckAdmissionRequest) GetChanges() *TaskChanges {
 	if x != nil {
-		if x, ok := x.Subject.(*CheckAdmissionRequest_Change); ok {
-			return x.Change
+		if x, ok := x.Subject.(*CheckAdmissionRequest_Changes); ok {
+			return x.Changes
 		}
 	}
 	return nil
@@ -714,17 +714,17 @@ type CheckAdmissionRequest_Domain struct {
 	Domain *Domain `protobuf:"bytes,1,opt,name=domain,proto3,oneof"`
 }
 
-type CheckAdmissionRequest_Change struct {
+type CheckAdmissionRequest_Changes struct {
 	// A stored domain, with changes.
-	Change *DomainChange `protobuf:"bytes,2,opt,name=change,proto3,oneof"`
+	Changes *TaskChanges `protobuf:"bytes,2,opt,name=changes,proto3,oneof"`
 }
 
 func (*CheckAdmissionRequest_Domain) isCheckAdmissionRequest_Subject() {}
 
-func (*CheckAdmissionRequest_Change) isCheckAdmissionRequest_Subject() {}
+func (*CheckAdmissionRequest_Changes) isCheckAdmissionRequest_Subject() {}
 
 // Changes to the tasks of a stored domain.
-type DomainChange struct {
+type TaskChanges struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Required: the domain's name.
 	Domain string `protobuf:"bytes,1,opt,name=domain,proto3" json:"domain,omitempty"`
@@ -736,20 +736,20 @@ type DomainChange struct {
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *DomainChange) Reset() {
-	*x = DomainChange{}
+func (x *TaskChanges) Reset() {
+	*x = TaskChanges{}
 	mi := &file_schedd_v1_admission_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *DomainChange) String() string {
+func (x *TaskChanges) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*DomainChange) ProtoMessage() {}
+func (*TaskChanges) ProtoMessage() {}
 
-func (x *DomainChange) ProtoReflect() protoreflect.Message {
+func (x *TaskChanges) ProtoReflect() protoreflect.Message {
 	mi := &file_schedd_v1_admission_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -761,26 +761,26 @@ func (x *DomainChange) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use DomainChange.ProtoReflect.Descriptor instead.
-func (*DomainChange) Descriptor() ([]byte, []int) {
+// Deprecated: Use TaskChanges.ProtoReflect.Descriptor instead.
+func (*TaskChanges) Descriptor() ([]byte, []int) {
 	return file_schedd_v1_admission_proto_rawDescGZIP(), []int{6}
 }
 
-func (x *DomainChange) GetDomain() string {
+func (x *TaskChanges) GetDomain() string {
 	if x != nil {
 		return x.Domain
 	}
 	return ""
 }
 
-func (x *DomainChange) GetPut() []*Task {
+func (x *TaskChanges) GetPut() []*Task {
 	if x != nil {
 		return x.Put
 	}
 	return nil
 }
 
-func (x *DomainChange) GetRemove() []string {
+func (x *TaskChanges) GetRemove() []string {
 	if x != nil {
 		return x.Remove
 	}
@@ -796,8 +796,8 @@ type CheckAdmissionResponse struct {
 	Tests *StandardTests `protobuf:"bytes,2,opt,name=tests,proto3" json:"tests,omitempty"`
 	// Set if asked for, unless time ran out.
 	Headroom *Headroom `protobuf:"bytes,3,opt,name=headroom,proto3" json:"headroom,omitempty"`
-	// The set that the answer is for, if a change or assign_priorities made it.
-	// After a change it has the stored etag, and so is ready for UpdateDomain.
+	// The set that the answer is for, if changes or assign_priorities made it.
+	// After changes it has the stored etag, and so is ready for UpdateDomain.
 	Domain        *Domain `protobuf:"bytes,4,opt,name=domain,proto3" json:"domain,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -1483,15 +1483,15 @@ const file_schedd_v1_admission_proto_rawDesc = "" +
 	"\x05Share\x12\x12\n" +
 	"\x04task\x18\x01 \x01(\tR\x04task\x12\x12\n" +
 	"\x04jobs\x18\x02 \x01(\x03R\x04jobs\x12\x1b\n" +
-	"\tdemand_ns\x18\x03 \x01(\x03R\bdemandNs\"\xe1\x01\n" +
+	"\tdemand_ns\x18\x03 \x01(\x03R\bdemandNs\"\xe2\x01\n" +
 	"\x15CheckAdmissionRequest\x12+\n" +
-	"\x06domain\x18\x01 \x01(\v2\x11.schedd.v1.DomainH\x00R\x06domain\x121\n" +
-	"\x06change\x18\x02 \x01(\v2\x17.schedd.v1.DomainChangeH\x00R\x06change\x12\x14\n" +
+	"\x06domain\x18\x01 \x01(\v2\x11.schedd.v1.DomainH\x00R\x06domain\x122\n" +
+	"\achanges\x18\x02 \x01(\v2\x16.schedd.v1.TaskChangesH\x00R\achanges\x12\x14\n" +
 	"\x05tests\x18\x03 \x01(\bR\x05tests\x12\x1a\n" +
 	"\bheadroom\x18\x04 \x01(\bR\bheadroom\x12+\n" +
 	"\x11assign_priorities\x18\x05 \x01(\bR\x10assignPrioritiesB\t\n" +
-	"\asubject\"a\n" +
-	"\fDomainChange\x12\x16\n" +
+	"\asubject\"`\n" +
+	"\vTaskChanges\x12\x16\n" +
 	"\x06domain\x18\x01 \x01(\tR\x06domain\x12!\n" +
 	"\x03put\x18\x02 \x03(\v2\x0f.schedd.v1.TaskR\x03put\x12\x16\n" +
 	"\x06remove\x18\x03 \x03(\tR\x06remove\"\xd2\x01\n" +
@@ -1583,7 +1583,7 @@ var file_schedd_v1_admission_proto_goTypes = []any{
 	(*Shortfall)(nil),              // 6: schedd.v1.Shortfall
 	(*Share)(nil),                  // 7: schedd.v1.Share
 	(*CheckAdmissionRequest)(nil),  // 8: schedd.v1.CheckAdmissionRequest
-	(*DomainChange)(nil),           // 9: schedd.v1.DomainChange
+	(*TaskChanges)(nil),            // 9: schedd.v1.TaskChanges
 	(*CheckAdmissionResponse)(nil), // 10: schedd.v1.CheckAdmissionResponse
 	(*StandardTests)(nil),          // 11: schedd.v1.StandardTests
 	(*Headroom)(nil),               // 12: schedd.v1.Headroom
@@ -1612,8 +1612,8 @@ var file_schedd_v1_admission_proto_depIdxs = []int32{
 	0,  // 7: schedd.v1.ResponseTime.kind:type_name -> schedd.v1.ResponseKind
 	7,  // 8: schedd.v1.Shortfall.heaviest:type_name -> schedd.v1.Share
 	21, // 9: schedd.v1.CheckAdmissionRequest.domain:type_name -> schedd.v1.Domain
-	9,  // 10: schedd.v1.CheckAdmissionRequest.change:type_name -> schedd.v1.DomainChange
-	22, // 11: schedd.v1.DomainChange.put:type_name -> schedd.v1.Task
+	9,  // 10: schedd.v1.CheckAdmissionRequest.changes:type_name -> schedd.v1.TaskChanges
+	22, // 11: schedd.v1.TaskChanges.put:type_name -> schedd.v1.Task
 	3,  // 12: schedd.v1.CheckAdmissionResponse.verdict:type_name -> schedd.v1.Verdict
 	11, // 13: schedd.v1.CheckAdmissionResponse.tests:type_name -> schedd.v1.StandardTests
 	12, // 14: schedd.v1.CheckAdmissionResponse.headroom:type_name -> schedd.v1.Headroom
@@ -1647,7 +1647,7 @@ func file_schedd_v1_admission_proto_init() {
 	file_schedd_v1_state_proto_init()
 	file_schedd_v1_admission_proto_msgTypes[5].OneofWrappers = []any{
 		(*CheckAdmissionRequest_Domain)(nil),
-		(*CheckAdmissionRequest_Change)(nil),
+		(*CheckAdmissionRequest_Changes)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
