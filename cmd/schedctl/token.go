@@ -14,7 +14,7 @@ func init() { register(groupOperate, newTokenCommand) }
 
 func newTokenCommand(a *app) *cobra.Command {
 	var (
-		role, out string
+		role, path string
 		domains   []string
 	)
 	cmd := &cobra.Command{
@@ -27,8 +27,8 @@ hash, and no secret. NAME is what logs and errors call the token.
 
 A viewer reads every domain, an executor reads and attaches to its own, and an
 admin does everything. To revoke a token, remove its line.`,
-		Example: `  schedctl token ops --role admin --out ops.token >> tokens
-  schedctl token drones --role executor --domain 'drone-*' --out drones.token >> tokens`,
+		Example: `  schedctl token ops --role admin --write ops.token >> tokens
+  schedctl token drones --role executor --domain 'drone-*' --write drones.token >> tokens`,
 		Args: takes("NAME"),
 		RunE: func(_ *cobra.Command, args []string) error {
 			grant := auth.Grant{Name: args[0], Role: auth.Role(role)}
@@ -39,7 +39,7 @@ admin does everything. To revoke a token, remove its line.`,
 				return badInput(err)
 			}
 			token := auth.NewToken()
-			if err := writeSecret(out, token); err != nil {
+			if err := writeSecret(path, token); err != nil {
 				return err
 			}
 			fmt.Fprintln(a.stdout, grant.Line(token))
@@ -48,9 +48,9 @@ admin does everything. To revoke a token, remove its line.`,
 	}
 	cmd.Flags().StringVar(&role, "role", "", "the token's `role`: viewer, executor or admin")
 	cmd.Flags().StringArrayVar(&domains, "domain", nil, "an executor's `domain`, where a final * stands for any ending; repeatable")
-	cmd.Flags().StringVar(&out, "out", "", "new `file` for the token")
+	cmd.Flags().StringVar(&path, "write", "", "write the token to this new `file`")
 	completeWith(cmd, "role", string(auth.Viewer), string(auth.Executor), string(auth.Admin))
-	_ = errors.Join(cmd.MarkFlagRequired("role"), cmd.MarkFlagRequired("out")) // Both exist.
+	_ = errors.Join(cmd.MarkFlagRequired("role"), cmd.MarkFlagRequired("write")) // Both exist.
 	return cmd
 }
 
@@ -58,7 +58,7 @@ admin does everything. To revoke a token, remove its line.`,
 func writeSecret(path, secret string) error {
 	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
 	if err != nil {
-		return badInputf("--out: %w", err)
+		return badInputf("--write: %w", err)
 	}
 	_, err = fmt.Fprintln(file, secret)
 	if err = errors.Join(err, file.Close()); err != nil {
