@@ -23,8 +23,8 @@ var (
 type right int
 
 const (
-	// administer is the zero value, and so what a method needs until it is listed in rights.
-	administer right = iota
+	// The zero value is an admin's alone, and is what a method needs until it is listed in rights.
+	_ right = iota
 	// open needs no token.
 	open
 	// anyToken is for calls that tell nothing of any domain.
