@@ -15,25 +15,25 @@ import (
 
 // Both lists run from the outside in. Metrics and logging are first, to see the
 // status that the caller gets. Recovery is inside the mapping of errors, so that a panic is
-// one more to map. The guard is last, so that all the others see its refusals.
+// one more to map. The sentry is last, so that all the others see its refusals.
 
-func unaryInterceptors(log *slog.Logger, calls *grpcprom.ServerMetrics, guard *guard) []grpc.UnaryServerInterceptor {
+func unaryInterceptors(log *slog.Logger, calls *grpcprom.ServerMetrics, sentry *sentry) []grpc.UnaryServerInterceptor {
 	return []grpc.UnaryServerInterceptor{
 		calls.UnaryServerInterceptor(),
 		logging.UnaryServerInterceptor(callLogger(log), logOptions...),
 		unaryStatus(log),
 		recovery.UnaryServerInterceptor(recovery.WithRecoveryHandler(panicError)),
-		guard.unary,
+		sentry.unary,
 	}
 }
 
-func streamInterceptors(log *slog.Logger, calls *grpcprom.ServerMetrics, guard *guard) []grpc.StreamServerInterceptor {
+func streamInterceptors(log *slog.Logger, calls *grpcprom.ServerMetrics, sentry *sentry) []grpc.StreamServerInterceptor {
 	return []grpc.StreamServerInterceptor{
 		oncePerStream(calls.StreamServerInterceptor()),
 		oncePerStream(logging.StreamServerInterceptor(callLogger(log), logOptions...)),
 		streamStatus(log),
 		recovery.StreamServerInterceptor(recovery.WithRecoveryHandler(panicError)),
-		guard.stream,
+		sentry.stream,
 	}
 }
 

@@ -27,11 +27,11 @@ func tokenOf(caller string) string { return "the-secret-token-of-" + caller }
 var tokensText = "viewer viewer " + tokenOf("viewer") + "\nown executor " + tokenOf("own") + " dro*\n" +
 	"other executor " + tokenOf("other") + " rover\nadmin admin " + tokenOf("admin") + "\n"
 
-// configured gives a fixture the guard and the transport of a Config.
+// configured gives a fixture the sentry and the transport of a Config.
 func configured(t *testing.T, config Config) setup {
 	return setup{options: configuredTransport(config, slog.New(slog.DiscardHandler)), service: func(s *service) {
 		var err error
-		s.guard, err = newGuard(config, s.log)
+		s.sentry, err = newSentry(config, s.log)
 		must(t, err)
 	}}
 }

@@ -96,7 +96,7 @@ func New(config Config) (*Server, error) {
 		return nil, fmt.Errorf("%w: MaxDomains is %d, and must not be negative", ErrInvalidConfig, config.MaxDomains)
 	}
 	log := cmp.Or(config.Logger, slog.New(slog.DiscardHandler))
-	guard, err := newGuard(config, log)
+	sentry, err := newSentry(config, log)
 	if err != nil {
 		return nil, err
 	}
@@ -105,7 +105,7 @@ func New(config Config) (*Server, error) {
 		return nil, err
 	}
 	service := newService(domains, cmp.Or(config.MaxDomains, DefaultMaxDomains), log)
-	service.guard = guard
+	service.sentry = sentry
 	if service.runs.observer, err = openObserver(config, log); err != nil {
 		return nil, errors.Join(err, domains.Close())
 	}
@@ -127,16 +127,16 @@ func openStore(config Config) (store.Store, error) {
 
 func newServer(service *service, extra ...grpc.ServerOption) *Server {
 	options := append(transportOptions(),
-		grpc.ChainUnaryInterceptor(unaryInterceptors(service.log, service.runs.observer.calls, service.guard)...),
-		grpc.ChainStreamInterceptor(streamInterceptors(service.log, service.runs.observer.calls, service.guard)...),
+		grpc.ChainUnaryInterceptor(unaryInterceptors(service.log, service.runs.observer.calls, service.sentry)...),
+		grpc.ChainStreamInterceptor(streamInterceptors(service.log, service.runs.observer.calls, service.sentry)...),
 	)
 	s := &Server{service: service, grpc: grpc.NewServer(append(options, extra...)...), health: health.NewServer()}
 	s.close = sync.OnceValue(s.shutDown)
-	scheddv1.RegisterSchedulerServiceServer(guardedRegistrar{s.grpc, service.guard}, service.ownership)
+	scheddv1.RegisterSchedulerServiceServer(checkedRegistrar{s.grpc, service.sentry}, service.ownership)
 	s.health.SetServingStatus(scheddv1.SchedulerService_ServiceDesc.ServiceName, healthpb.HealthCheckResponse_SERVING)
 	healthpb.RegisterHealthServer(s.grpc, s.health)
 	reflection.Register(s.grpc)
-	go service.guard.enforceChanges(service.stopping)
+	go service.sentry.enforceChanges(service.stopping)
 	return s
 }
 

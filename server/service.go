@@ -24,7 +24,7 @@ type service struct {
 	maxDomains    int
 	analysisLimit time.Duration
 	log           *slog.Logger
-	guard         *guard
+	sentry        *sentry
 	ownership     ownership
 
 	// names orders a domain's attaches, updates and deletes. Each holds the lock
@@ -39,7 +39,7 @@ type service struct {
 
 func newService(domains store.Store, maxDomains int, log *slog.Logger) *service {
 	s := &service{store: domains, maxDomains: maxDomains, analysisLimit: defaultAnalysisLimit, log: log, names: newNameLocks()}
-	s.guard = &guard{limits: newLimits(Config{MaxDomains: maxDomains})}
+	s.sentry = &sentry{limits: newLimits(Config{MaxDomains: maxDomains})}
 	s.runs.byName, s.runs.observer = map[string]*run{}, newObserver(flight.LogOnly(log), DefaultMetricsDomains)
 	s.ownership = alone{s}
 	s.stopping, s.stop = context.WithCancel(context.Background())
@@ -66,7 +66,7 @@ func (s *service) analyze(ctx context.Context, analysis func(context.Context) er
 		fmt.Errorf("%w: the limit on one analysis is %v", errAnalysisTimeout, s.analysisLimit))
 	defer cancel()
 
-	err := s.guard.limits.analyses.within(ctx, analysis)
+	err := s.sentry.limits.analyses.within(ctx, analysis)
 	if err == nil || ctx.Err() == nil {
 		return err
 	}

@@ -59,9 +59,9 @@ func TestSoak(t *testing.T) {
 	}
 
 	must(t, stalled.Close())
-	guard := s.server.service.guard
+	sentry := s.server.service.sentry
 	eventually(t, "every place is free", func() bool {
-		return len(guard.openStreams())+len(guard.limits.streams.places)+len(guard.limits.watchers.places)+len(guard.limits.analyses.places) == 0
+		return len(sentry.openStreams())+len(sentry.limits.streams.places)+len(sentry.limits.watchers.places)+len(sentry.limits.analyses.places) == 0
 	})
 	eventually(t, "no goroutine is left", func() bool { return goleak.Find(idle) == nil })
 }
@@ -83,7 +83,7 @@ func (s *soak) churn(duration time.Duration) uint64 {
 		})
 	}
 	executors.Wait()
-	eventually(s.t, "the executors have gone", func() bool { return len(s.server.service.guard.limits.streams.places) == 0 })
+	eventually(s.t, "the executors have gone", func() bool { return len(s.server.service.sentry.limits.streams.places) == 0 })
 	var memory runtime.MemStats
 	runtime.GC()
 	runtime.GC() // Pools are emptied only by a second.

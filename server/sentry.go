@@ -13,66 +13,66 @@ import (
 	"github.com/schedd/schedd/internal/secretfile"
 )
 
-// guard stands before the handlers, and refuses a call that lacks the right or is beyond a limit.
-type guard struct {
+// sentry stands before the handlers, and refuses a call that lacks the right or is beyond a limit.
+type sentry struct {
 	// tokens is nil if every caller has every right.
 	tokens *secretfile.Watched[auth.Tokens]
 	limits *limits
 
 	mu sync.Mutex
 	// streams has those that a change of tokens could end.
-	streams map[*guardedStream]struct{}
+	streams map[*checkedStream]struct{}
 }
 
-func newGuard(config Config, log *slog.Logger) (*guard, error) {
+func newSentry(config Config, log *slog.Logger) (*sentry, error) {
 	if err := checkLimits(config); err != nil {
 		return nil, err
 	}
-	g := &guard{limits: newLimits(config), streams: map[*guardedStream]struct{}{}}
+	sn := &sentry{limits: newLimits(config), streams: map[*checkedStream]struct{}{}}
 	if config.TokensFile == "" {
-		return g, nil
+		return sn, nil
 	}
 	var err error
-	if g.tokens, err = auth.WatchFile(config.TokensFile, log); err != nil {
+	if sn.tokens, err = auth.WatchFile(config.TokensFile, log); err != nil {
 		return nil, fmt.Errorf("%w: the tokens file: %w", ErrInvalidConfig, err)
 	}
-	return g, nil
+	return sn, nil
 }
 
 func newCall(ctx context.Context, method string) call {
 	return call{method: method, needs: rights[method], token: auth.Incoming(ctx)}
 }
 
-func (g *guard) check(c call) error {
-	if g.tokens == nil {
+func (sn *sentry) check(c call) error {
+	if sn.tokens == nil {
 		return nil
 	}
-	return c.check(g.tokens.Current())
+	return c.check(sn.tokens.Current())
 }
 
-func (g *guard) unary(ctx context.Context, request any, info *grpc.UnaryServerInfo, handler grpc.UnaryHandler) (any, error) {
+func (sn *sentry) unary(ctx context.Context, request any, info *grpc.UnaryServerInfo, handler grpc.UnaryHandler) (any, error) {
 	c := newCall(ctx, info.FullMethod)
 	c.domain = new(domainIn(request))
-	if err := g.check(c); err != nil {
+	if err := sn.check(c); err != nil {
 		return nil, err
 	}
 	return handler(ctx, request)
 }
 
-// guardedRegistrar leaves undecoded the request of a caller that will be refused.
+// checkedRegistrar leaves undecoded the request of a caller that will be refused.
 // gRPC decodes before any interceptor runs, and 4 MiB can decode to sixty times that.
-type guardedRegistrar struct {
+type checkedRegistrar struct {
 	grpc.ServiceRegistrar
-	guard *guard
+	sentry *sentry
 }
 
-func (r guardedRegistrar) RegisterService(desc *grpc.ServiceDesc, impl any) {
-	guarded := *desc
-	guarded.Methods = slices.Clone(desc.Methods)
+func (r checkedRegistrar) RegisterService(desc *grpc.ServiceDesc, impl any) {
+	checked := *desc
+	checked.Methods = slices.Clone(desc.Methods)
 	for i, method := range desc.Methods {
 		name := "/" + desc.ServiceName + "/" + method.MethodName
-		guarded.Methods[i].Handler = func(srv any, ctx context.Context, decode func(any) error, intercept grpc.UnaryServerInterceptor) (any, error) {
-			refusal := r.guard.check(newCall(ctx, name))
+		checked.Methods[i].Handler = func(srv any, ctx context.Context, decode func(any) error, intercept grpc.UnaryServerInterceptor) (any, error) {
+			refusal := r.sentry.check(newCall(ctx, name))
 			if refusal == nil {
 				return method.Handler(srv, ctx, decode, intercept)
 			}
@@ -80,5 +80,5 @@ func (r guardedRegistrar) RegisterService(desc *grpc.ServiceDesc, impl any) {
 			return intercept(ctx, nil, &grpc.UnaryServerInfo{Server: srv, FullMethod: name}, func(context.Context, any) (any, error) { return nil, refusal })
 		}
 	}
-	r.ServiceRegistrar.RegisterService(&guarded, impl)
+	r.ServiceRegistrar.RegisterService(&checked, impl)
 }

@@ -15,29 +15,29 @@ import (
 	"github.com/schedd/schedd/internal/secretfile"
 )
 
-// guardedStream checks a stream's first message before the handler sees it.
+// checkedStream checks a stream's first message before the handler sees it.
 // Its context ends, with the reason as its cause, if the caller loses its right.
-type guardedStream struct {
+type checkedStream struct {
 	grpc.ServerStream
-	guard *guard
-	ctx   context.Context
-	end   context.CancelCauseFunc
-	call  atomic.Pointer[call]
+	sentry *sentry
+	ctx    context.Context
+	end    context.CancelCauseFunc
+	call   atomic.Pointer[call]
 	// checked belongs to the goroutine that receives.
 	checked bool
 }
 
-func (g *guard) stream(srv any, stream grpc.ServerStream, info *grpc.StreamServerInfo, handler grpc.StreamHandler) error {
-	s := &guardedStream{ServerStream: stream, guard: g}
+func (sn *sentry) stream(srv any, stream grpc.ServerStream, info *grpc.StreamServerInfo, handler grpc.StreamHandler) error {
+	s := &checkedStream{ServerStream: stream, sentry: sn}
 	s.ctx, s.end = context.WithCancelCause(stream.Context())
 	defer s.end(nil)
 	s.call.Store(new(newCall(s.ctx, info.FullMethod)))
 	// Tracked before it is checked, so that no change of tokens falls between the two.
-	defer g.track(s)()
+	defer sn.track(s)()
 	if err := s.check(); err != nil {
 		return err
 	}
-	quota := g.limits.quotaFor(info.FullMethod)
+	quota := sn.limits.quotaFor(info.FullMethod)
 	if err := quota.take(s.ctx); err != nil {
 		return err
 	}
@@ -50,11 +50,11 @@ func (g *guard) stream(srv any, stream grpc.ServerStream, info *grpc.StreamServe
 	return err
 }
 
-func (s *guardedStream) check() error { return s.guard.check(*s.call.Load()) }
+func (s *checkedStream) check() error { return s.sentry.check(*s.call.Load()) }
 
-func (s *guardedStream) Context() context.Context { return s.ctx }
+func (s *checkedStream) Context() context.Context { return s.ctx }
 
-func (s *guardedStream) RecvMsg(message any) error {
+func (s *checkedStream) RecvMsg(message any) error {
 	if s.checked {
 		return s.ServerStream.RecvMsg(message)
 	}
@@ -71,10 +71,10 @@ func (s *guardedStream) RecvMsg(message any) error {
 
 // receiveFirst may leave a goroutine writing to message, until the handler
 // returns: nothing else interrupts a RecvMsg.
-func (s *guardedStream) receiveFirst(message any) error {
+func (s *checkedStream) receiveFirst(message any) error {
 	received := make(chan error, 1)
 	go func() { received <- s.ServerStream.RecvMsg(message) }()
-	timeout := s.guard.limits.attachTimeout
+	timeout := s.sentry.limits.attachTimeout
 	select {
 	case err := <-received:
 		return err
@@ -83,30 +83,30 @@ func (s *guardedStream) receiveFirst(message any) error {
 	}
 }
 
-func (g *guard) track(s *guardedStream) (forget func()) {
-	if g.tokens == nil {
+func (sn *sentry) track(s *checkedStream) (forget func()) {
+	if sn.tokens == nil {
 		return func() {}
 	}
-	g.mu.Lock()
-	defer g.mu.Unlock()
-	g.streams[s] = struct{}{}
+	sn.mu.Lock()
+	defer sn.mu.Unlock()
+	sn.streams[s] = struct{}{}
 	return func() {
-		g.mu.Lock()
-		defer g.mu.Unlock()
-		delete(g.streams, s)
+		sn.mu.Lock()
+		defer sn.mu.Unlock()
+		delete(sn.streams, s)
 	}
 }
 
 // enforceChanges ends each open stream that a new tokens file would refuse, until ctx ends.
-func (g *guard) enforceChanges(ctx context.Context) {
-	if g.tokens == nil {
+func (sn *sentry) enforceChanges(ctx context.Context) {
+	if sn.tokens == nil {
 		return
 	}
 	var enforced *auth.Tokens
 	for ctx.Err() == nil {
-		if tokens := g.tokens.Current(); tokens != enforced {
+		if tokens := sn.tokens.Current(); tokens != enforced {
 			enforced = tokens
-			for _, s := range g.openStreams() {
+			for _, s := range sn.openStreams() {
 				if err := s.check(); err != nil {
 					s.end(err)
 				}
@@ -119,8 +119,8 @@ func (g *guard) enforceChanges(ctx context.Context) {
 	}
 }
 
-func (g *guard) openStreams() []*guardedStream {
-	g.mu.Lock()
-	defer g.mu.Unlock()
-	return slices.Collect(maps.Keys(g.streams))
+func (sn *sentry) openStreams() []*checkedStream {
+	sn.mu.Lock()
+	defer sn.mu.Unlock()
+	return slices.Collect(maps.Keys(sn.streams))
 }
