@@ -55,14 +55,7 @@ func wantError(t testing.TB, err, kind error, parts ...string) {
 	}
 }
 
-func eventually(t testing.TB, what string, holds func() bool) {
-	t.Helper()
-	for deadline := time.Now().Add(patience); !holds(); time.Sleep(ms) {
-		if time.Now().After(deadline) {
-			t.Fatalf("timed out waiting until %s", what)
-		}
-	}
-}
+var eventually = daemontest.Eventually
 
 func freeAddress(t testing.TB) string { return "unix:" + daemontest.SocketPath(t) }
 

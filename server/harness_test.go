@@ -1,13 +1,11 @@
 package server
 
 import (
-	"bytes"
 	"context"
 	"fmt"
 	"log/slog"
 	"net"
 	"strings"
-	"sync"
 	"testing"
 	"time"
 
@@ -39,7 +37,7 @@ type fixture struct {
 	ctx     context.Context
 	server  *Server
 	address string
-	log     *logBuffer
+	log     *daemontest.LogBuffer
 }
 
 // setup changes a fixture's server before it serves.
@@ -52,7 +50,7 @@ type setup struct {
 
 func newFixture(t *testing.T, setups ...setup) *fixture {
 	t.Helper()
-	log := &logBuffer{}
+	log := &daemontest.LogBuffer{}
 	service := newService(store.NewMemory(), DefaultMaxDomains, slog.New(slog.NewTextHandler(log, &slog.HandlerOptions{Level: slog.LevelDebug})))
 	var options []grpc.ServerOption
 	life := 2 * patience
@@ -82,23 +80,6 @@ func (f *fixture) via(conn *grpc.ClientConn) *fixture {
 	return &other
 }
 
-type logBuffer struct {
-	mu   sync.Mutex
-	text bytes.Buffer
-}
-
-func (b *logBuffer) Write(line []byte) (int, error) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	return b.text.Write(line)
-}
-
-func (b *logBuffer) String() string {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	return b.text.String()
-}
-
 func must(t *testing.T, err error) {
 	t.Helper()
 	if err != nil {
@@ -115,14 +96,7 @@ func same[T any](t *testing.T, got, want T) {
 	}
 }
 
-func eventually(t *testing.T, what string, holds func() bool) {
-	t.Helper()
-	for deadline := time.Now().Add(patience); !holds(); time.Sleep(2 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatalf("still waiting until %s", what)
-		}
-	}
-}
+var eventually = daemontest.Eventually
 
 func detail[T any](err error) (found T) {
 	for _, detail := range status.Convert(err).Details() {

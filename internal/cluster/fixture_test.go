@@ -78,14 +78,7 @@ func expect(t testing.TB, err, kind error, parts ...string) {
 	}
 }
 
-func eventually(t testing.TB, what string, holds func() bool) {
-	t.Helper()
-	for deadline := time.Now().Add(patience); !holds(); time.Sleep(10 * ms) {
-		if time.Now().After(deadline) {
-			t.Fatalf("timed out waiting until %s", what)
-		}
-	}
-}
+var eventually = daemontest.Eventually
 
 func nameOf(i int) string { return fmt.Sprintf("飛行/%03d", i) }
 

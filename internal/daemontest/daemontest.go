@@ -1,4 +1,4 @@
-// Package daemontest runs the real schedd binary for tests.
+// Package daemontest runs the real schedd binary for tests, and helps them to watch a daemon.
 package daemontest
 
 import (

@@ -7,13 +7,13 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
-	"sync"
 	"testing"
 	"time"
 
 	"go.uber.org/goleak"
 
 	"github.com/schedd/schedd/core"
+	"github.com/schedd/schedd/internal/daemontest"
 	"github.com/schedd/schedd/internal/recording"
 )
 
@@ -28,34 +28,10 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-func eventually(t *testing.T, what string, holds func() bool) {
-	t.Helper()
-	for deadline := time.Now().Add(time.Minute); !holds(); time.Sleep(ms) {
-		if time.Now().After(deadline) {
-			t.Fatalf("still waiting until %s", what)
-		}
-	}
-}
+var eventually = daemontest.Eventually
 
-type logBuffer struct {
-	mu   sync.Mutex
-	text bytes.Buffer
-}
-
-func (b *logBuffer) Write(line []byte) (int, error) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	return b.text.Write(line)
-}
-
-func (b *logBuffer) String() string {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	return b.text.String()
-}
-
-func newRecorder(t *testing.T, config Config) (*Recorder, *logBuffer) {
-	log := &logBuffer{}
+func newRecorder(t *testing.T, config Config) (*Recorder, *daemontest.LogBuffer) {
+	log := &daemontest.LogBuffer{}
 	config.Log = slog.New(slog.NewTextHandler(log, nil))
 	r := must(New(config))
 	t.Cleanup(r.Close)
