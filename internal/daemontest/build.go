@@ -4,8 +4,10 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"strings"
 	"sync"
 	"syscall"
@@ -35,7 +37,10 @@ var build = sync.OnceValues(func() (string, error) {
 // Cached returns the path of a program in Go's build cache. The go command with
 // those arguments must print it, and the program must take --version.
 func Cached(goArgs ...string) (string, error) {
-	var err error
+	err := dependOnSource()
+	if err != nil {
+		return "", err
+	}
 	// The run that links a program names a temporary copy, and the next names the cached one.
 	for deadline := time.Now().Add(10 * patience); time.Now().Before(deadline); {
 		var path string
@@ -49,6 +54,25 @@ func Cached(goArgs ...string) (string, error) {
 	}
 	return "", err
 }
+
+// dependOnSource lists the module's directories. go test sees what a test opens
+// but not what it builds, and would otherwise reuse a result after a program's
+// source has changed.
+var dependOnSource = sync.OnceValue(func() error {
+	goMod, err := Go("env", "GOMOD")
+	if err != nil {
+		return err
+	}
+	for _, dir := range []string{"client", "cmd", "core", "internal", "proto", "server"} {
+		err = errors.Join(err, filepath.WalkDir(filepath.Join(filepath.Dir(goMod), dir), func(_ string, entry fs.DirEntry, err error) error {
+			if err == nil && entry.Name() == "testdata" {
+				return fs.SkipDir
+			}
+			return err
+		}))
+	}
+	return err
+})
 
 // Go runs the go command inside this module, and returns the line that it prints.
 func Go(args ...string) (string, error) {
