@@ -77,7 +77,7 @@ func TestEveryReasonHasAKindOfItsOwn(t *testing.T) {
 		"LIMIT_EXCEEDED": client.ErrLimitExceeded, "ANALYSIS_TIMEOUT": client.ErrAnalysisTimeout, "NOT_RUNNING": client.ErrNotRunning,
 		"UNAVAILABLE": client.ErrUnavailable, "UNAUTHENTICATED": client.ErrUnauthenticated,
 		"PERMISSION_DENIED": client.ErrPermissionDenied, "INTERNAL": client.ErrInternal,
-		"UNSPECIFIED": nil,
+		"IN_DOUBT": client.ErrInDoubt, "UNSPECIFIED": nil,
 	}
 	var answer atomic.Pointer[error]
 	c := connect(t, (&fakeDaemon{unary: func(context.Context) error { return *answer.Load() }}).serve(t))
