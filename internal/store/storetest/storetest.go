@@ -62,9 +62,9 @@ func expect(t *testing.T, err, want error) {
 
 func errorOf[T any](_ T, err error) error { return err }
 
-func create(t *testing.T, s store.Store, name string, tasks int) *scheddv1.Domain {
+func create(t *testing.T, s store.Store, name string) *scheddv1.Domain {
 	t.Helper()
-	domain := Domain(name, tasks)
+	domain := Domain(name, 1)
 	etag, err := s.Create(t.Context(), domain, noLimit)
 	expect(t, err, nil)
 	domain.Etag = etag
@@ -115,7 +115,7 @@ func keepsTheLargestDomain(t *testing.T, s store.Store) {
 }
 
 func comparesEtags(t *testing.T, s store.Store) {
-	ctx, first := t.Context(), create(t, s, "a", 1)
+	ctx, first := t.Context(), create(t, s, "a")
 	second := Domain("a", 2)
 	expect(t, errorOf(s.Update(ctx, second)), store.ErrStaleEtag)
 	expect(t, s.Delete(ctx, "a", ""), store.ErrStaleEtag)
@@ -140,7 +140,7 @@ func neverRepeatsAnEtag(t *testing.T, s store.Store) {
 	seen := map[string]bool{"": true}
 	const rounds = 10
 	for range rounds {
-		domain := create(t, s, "a", 1)
+		domain := create(t, s, "a")
 		etag, err := s.Update(t.Context(), domain)
 		expect(t, err, nil)
 		expect(t, s.Delete(t.Context(), "a", etag), nil)
@@ -154,7 +154,7 @@ func neverRepeatsAnEtag(t *testing.T, s store.Store) {
 func pagesInOrderOfName(t *testing.T, s store.Store) {
 	names := []string{"a/b", "a", "../../etc", "format", "a b", "飛行", "A", "ab", "%2F", "é"}
 	for _, name := range names {
-		create(t, s, name, 1)
+		create(t, s, name)
 	}
 	var got []string
 	for after := ""; ; after = got[len(got)-1] {
@@ -196,7 +196,7 @@ func holdsTheLimit(t *testing.T, s store.Store) {
 
 func losesNoUpdate(t *testing.T, s store.Store) {
 	const writers, each = 4, 10
-	create(t, s, "a", 1)
+	create(t, s, "a")
 	var group sync.WaitGroup
 	for range writers {
 		group.Go(func() {
@@ -222,7 +222,7 @@ func losesNoUpdate(t *testing.T, s store.Store) {
 }
 
 func heedsItsContext(t *testing.T, s store.Store) {
-	domain := create(t, s, "a", 1)
+	domain := create(t, s, "a")
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	for _, err := range []error{
