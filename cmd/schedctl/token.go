@@ -15,7 +15,7 @@ func init() { register(groupOperate, newTokenCommand) }
 func newTokenCommand(a *app) *cobra.Command {
 	var (
 		role, path string
-		domains   []string
+		domains    []string
 	)
 	cmd := &cobra.Command{
 		Use:   "token NAME",
