@@ -40,7 +40,7 @@ func (n *Node) Follow(ctx context.Context, follower Follower) {
 		case ctx.Err() != nil:
 		case etcdconn.IsLeaseGone(err):
 			n.log.Warn("the lease has lapsed; claiming this node's domains again")
-			n.lease.Store(int64(clientv3.NoLease))
+			n.leased = false
 		case !errors.Is(err, store.ErrUnavailable):
 			n.log.Info("a watch on etcd has ended; reading this node's domains again", "cause", err)
 		default:
@@ -115,7 +115,7 @@ func (n *Node) watch(ctx context.Context, prefix string, revision int64, followe
 		}
 		for _, event := range news.Events {
 			if name, err := nameIn(event.Kv.Key); err == nil {
-				follower.Changed(name, event.Kv.Lease == n.lease.Load() && event.Kv.Lease != int64(clientv3.NoLease))
+				follower.Changed(name, event.Kv.Lease == n.lease.Load())
 			}
 		}
 	}

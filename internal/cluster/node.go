@@ -45,8 +45,11 @@ type Node struct {
 	conn *etcdconn.Conn
 	ttl  time.Duration
 	log  *slog.Logger
-	// lease changes only when the one before has lapsed.
+	// lease changes only when the one before has lapsed. Until then it stays, so that
+	// etcd refuses a claim: with no lease it would take one, and keep it for ever.
 	lease atomic.Int64
+	// leased is false while the node needs a new lease. Only Join and then Follow use it.
+	leased bool
 }
 
 // Join opens the store, and enters the list of nodes with a new ID. The node
@@ -73,12 +76,13 @@ func (n *Node) enrol(ctx context.Context) (revision int64, err error) {
 		return 0, err
 	}
 	err = n.conn.Call(ctx, func(ctx context.Context) error {
-		if n.leaseID() == clientv3.NoLease {
+		if !n.leased {
 			granted, err := n.conn.Client.Grant(ctx, int64(n.ttl/time.Second))
 			if err != nil {
 				return err
 			}
 			n.lease.Store(int64(granted.ID))
+			n.leased = true
 		}
 		// A read, where it can be: a full etcd takes no write, and domains must stay readable.
 		key := n.conn.Key("nodes/" + n.Self.ID)
