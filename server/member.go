@@ -13,6 +13,7 @@ import (
 	"github.com/schedd/schedd/core"
 	"github.com/schedd/schedd/internal/cluster"
 	"github.com/schedd/schedd/internal/store"
+	"github.com/schedd/schedd/internal/wire"
 	scheddv1 "github.com/schedd/schedd/proto/schedd/v1"
 )
 
@@ -100,7 +101,7 @@ func (m *member) claim(ctx context.Context, request *scheddv1.Attach, start func
 	for {
 		stored, err := m.stored(ctx, name)
 		if errors.Is(err, store.ErrUnavailable) && m.mayResumeAlone(request) {
-			return m.resumeAlone(name, start)
+			return m.resumeAlone(request, start)
 		}
 		if err != nil {
 			return err
@@ -145,9 +146,16 @@ func (m *member) mayResumeAlone(request *scheddv1.Attach) bool {
 	return request.GetResume() != nil && held.claim.Attached && held.claim.ExecutorID == request.GetExecutorId()
 }
 
-func (m *member) resumeAlone(name string, start func(core.Revision) error) error {
+// resumeAlone offers only a later revision, as the executor may have adopted one that this node has not heard of.
+func (m *member) resumeAlone(request *scheddv1.Attach, start func(core.Revision) error) error {
+	name := request.GetDomain()
 	held, _ := m.tenureOf(name)
-	if err := start(held.stored.Revision); err != nil {
+	latest := held.stored.Revision
+	// start has the words for a revision that is unreadable.
+	if own, err := wire.RevisionFromProto(request.GetResume().GetDomain()); err == nil && own.Number >= latest.Number {
+		latest = own
+	}
+	if err := start(latest); err != nil {
 		return err
 	}
 	held.unconfirmed = true

@@ -109,6 +109,7 @@ func (m *member) keep(ctx context.Context, name string, held tenure, seen cluste
 	}
 	m.hold(name, held)
 	if seen.Etag == held.stored.message.GetEtag() {
+		run.offer(held.stored.Revision) // A resume without etcd may have gone without it.
 		return nil
 	}
 	stored, err := m.stored(ctx, name)

@@ -194,3 +194,68 @@ func TestAClaimThatNoStreamBacksIsTakenBack(t *testing.T) {
 	must(conn.Client.Put(t.Context(), key, string(claim.Value), clientv3.WithLease(clientv3.LeaseID(claim.Lease))))
 	eventually(t, "the claim is gone", func() bool { return must(conn.Client.Get(t.Context(), key)).Count == 0 })
 }
+
+// A claim with no lease would outlive its node, and close the domain to other executors for good.
+func TestEveryClaimMadeAgainIsUnderTheNewLease(t *testing.T) {
+	t.Parallel()
+	etcd := etcdtest.Start(t)
+	n := startNode(t, etcd.Endpoint, longLease)
+	const domains = 8
+	for i := range domains {
+		put(t, n.Client, nameOf(i), 0)
+		attach(t, n.Client, nameOf(i), "pilot")
+	}
+	conn := etcd.Dial(t)
+	claims := func() *clientv3.GetResponse {
+		return must(conn.Client.Get(t.Context(), conn.Key("owners/"), clientv3.WithPrefix()))
+	}
+	revokeLeases(t, etcd)
+	eventually(t, "the domains are claimed again", func() bool { return claims().Count == domains })
+
+	n.Kill()
+	revokeLeases(t, etcd)
+	if left := claims().Count; left != 0 {
+		t.Errorf("%d claims have outlived their node's lease", left)
+	}
+}
+
+// The executor comes back to a node that has heard of neither its move nor the change.
+func TestANodeWithoutEtcdOffersNoOlderRevision(t *testing.T) {
+	t.Parallel()
+	etcd := etcdtest.Start(t)
+	cable := newCable(t, etcd)
+	lone, other := startNode(t, cable.address, longLease), startNode(t, etcd.Endpoint, longLease)
+	put(t, other.Client, "drone", 0)
+	attach(t, lone.Client, "drone", "pilot")
+	cable.cut(true)
+	moved := attach(t, other.Client, "drone", "pilot")
+	put(t, other.Client, "drone", 1)
+	awaitEdition(t, moved, 1)
+
+	back, err := lone.Attach(t.Context(), "drone", client.AttachOptions{ExecutorID: "pilot", Resume: moved.Executor(), DecisionTimeout: client.NoTimeout})
+	expect(t, err, nil)
+	expectUnbroken(t, back)
+	expectUnbroken(t, back)
+	if executor := back.Executor(); executor.Offered() != nil || executor.Roster().Revision().Number != 2 {
+		t.Errorf("the executor runs revision %d, and is offered %v; want 2 and nothing", executor.Roster().Revision().Number, executor.Offered())
+	}
+}
+
+// Here the stored revision has the lower number, as the domain was made anew.
+func TestAnOfferHeldBackWithoutEtcdIsMadeOnceItIsBack(t *testing.T) {
+	t.Parallel()
+	etcd := etcdtest.Start(t)
+	cable := newCable(t, etcd)
+	n := startNode(t, cable.address, longLease)
+	put(t, n.Client, "drone", 0)
+	put(t, n.Client, "drone", 1)
+	resume := client.AttachOptions{ExecutorID: "pilot", Resume: attach(t, n.Client, "drone", "pilot").Executor(), DecisionTimeout: client.NoTimeout}
+	expect(t, n.DeleteDomain(t.Context(), "drone", client.DeleteOptions{Force: true}), nil)
+	put(t, n.Client, "drone", 2)
+	must(n.Attach(t.Context(), "drone", resume))
+
+	cable.cut(true)
+	session := must(n.Attach(t.Context(), "drone", resume))
+	cable.cut(false)
+	awaitEdition(t, session, 2)
+}
