@@ -9,7 +9,9 @@ import (
 	"testing"
 
 	"github.com/schedd/schedd/core"
+	"github.com/schedd/schedd/internal/flight"
 	"github.com/schedd/schedd/internal/recording"
+	"github.com/schedd/schedd/internal/wire"
 )
 
 // observedRun is a run with no stream, under an observer of that config.
@@ -59,5 +61,22 @@ func TestAStreamsRecordingsReplayWithItsOffersAndRefusals(t *testing.T) {
 	}
 	if log := f.log.String(); !strings.Contains(log, ".drone.miss.jsonl") {
 		t.Errorf("the log does not name the dump:\n%s", log)
+	}
+}
+
+func TestReadersShareOneCopyOfEachState(t *testing.T) {
+	revision, err := wire.RevisionFromProto(drone())
+	must(t, err)
+	r := observedRun(t, core.NewEngine(revision), Config{})
+	r.canAdopt = true
+	same(t, r.view().state.Now, core.Time(0))
+	same(t, testing.AllocsPerRun(100, func() { r.view() }), 0.0)
+
+	must(t, errorOf(r.step(flight.Now(), &core.Report{Sequence: 1, Now: 5}, &core.Decision{})))
+	same(t, r.view().state.Now, core.Time(5))
+	revision.Number++
+	r.offer(revision)
+	if offer := r.view().state.Offer; offer == nil || offer.Number != revision.Number {
+		t.Errorf("after an offer, the view has %v", offer)
 	}
 }

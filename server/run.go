@@ -25,6 +25,8 @@ type run struct {
 	waiting   *core.Revision
 	running   core.Job
 	decisions uint64
+	// viewed is nil if the engine has changed since the last view.
+	viewed *runView
 	// probe is set before the first step.
 	probe *probe
 }
@@ -61,7 +63,7 @@ func (r *run) step(at flight.Instant, report *core.Report, decision *core.Decisi
 		return nil, err
 	}
 	r.probe.decided(at, report, decision, r.engine.Roster())
-	r.running = decision.Run
+	r.running, r.viewed = decision.Run, nil
 	r.decisions++
 	if r.waiting != nil {
 		r.offerWaiting()
@@ -91,6 +93,7 @@ func (r *run) offerWaiting() {
 		return
 	}
 	if !sameRevision(*r.waiting, r.engine.Roster().Revision()) && r.engine.Offer(*r.waiting) {
+		r.viewed = nil
 		r.probe.tape.Offer(*r.waiting)
 	}
 	r.waiting = nil
@@ -101,7 +104,7 @@ func sameRevision(a, b core.Revision) bool {
 	return a.Number == b.Number && a.Domain.Equal(b.Domain)
 }
 
-// runView is a run at one instant. It shares nothing that changes.
+// runView is a run at one instant. Its readers share it, and must not change it.
 type runView struct {
 	state     core.State
 	roster    *core.Roster
@@ -110,10 +113,14 @@ type runView struct {
 	decisions uint64
 }
 
+// view copies each state once, so that a decision waits for one copy and not for one a watcher.
 func (r *run) view() runView {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	return runView{r.engine.Snapshot(), r.engine.Roster(), r.engine.Pattern(), r.running, r.decisions}
+	if r.viewed == nil {
+		r.viewed = &runView{r.engine.Snapshot(), r.engine.Roster(), r.engine.Pattern(), r.running, r.decisions}
+	}
+	return *r.viewed
 }
 
 // runTable has the latest run of each domain that has had one. Writers hold the name's lock.
