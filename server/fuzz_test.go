@@ -7,6 +7,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strconv"
 	"testing"
 	"time"
 
@@ -22,53 +23,65 @@ import (
 	scheddv1 "github.com/schedd/schedd/proto/schedd/v1"
 )
 
-// FuzzDispatch damages a sound conversation: each pair of bytes in edits changes
-// a field, and raw is one more message. Recovery turns a panic into INTERNAL, so that code fails.
-func FuzzDispatch(f *testing.F) {
+func TestDamagedConversationsCauseNoPanic(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	for i := range 400 {
 		edits := make([]byte, i%4*2)
 		for j := range edits {
 			edits[j] = byte(random.Uint32())
 		}
-		f.Add(uint8(i), uint8(random.Uint32()), edits, []byte{0x12, 0})
+		resumeAt := uint8(random.Uint32())
+		t.Run(strconv.Itoa(i), func(t *testing.T) { dispatchDamaged(t, uint8(i), resumeAt, edits, emptyReport) })
 	}
-	f.Fuzz(func(t *testing.T, policy, resumeAt uint8, edits, raw []byte) {
-		s := newService(store.NewMemory(), 1, slog.New(slog.DiscardHandler))
-		defer s.stop()
-		domain := drone(func(d *scheddv1.Domain) {
-			d.Policy = wire.Policy.ToProto(core.Policy(policy) % (core.MultimodeLowest + 1))
-		})
-		must(t, errorOf(s.CreateDomain(t.Context(), &scheddv1.CreateDomainRequest{Domain: domain, Force: true})))
-		requests := conversation(t, domain, int(resumeAt%40))
-		var setters []func(byte)
-		for _, request := range requests {
-			setters = appendSetters(setters, request.ProtoReflect())
-		}
-		for i := 0; i+1 < len(edits); i += 2 {
-			setters[int(edits[i])%len(setters)](edits[i+1])
-		}
-		stream := &scriptedStream{ctx: t.Context()}
-		for _, request := range requests {
-			encoded, err := proto.Marshal(request)
-			must(t, err)
-			stream.messages = append(stream.messages, encoded)
-		}
-		stream.messages = append(stream.messages, raw)
+}
 
-		for _, err := range []error{
-			s.Dispatch(&grpc.GenericServerStream[scheddv1.DispatchRequest, scheddv1.DispatchResponse]{ServerStream: stream}),
-			errorOf(s.GetState(t.Context(), &scheddv1.GetStateRequest{Domain: "drone"})),
-			errorOf(s.GetDemand(t.Context(), &scheddv1.GetDemandRequest{Domain: "drone", Task: "attitude"})),
-		} {
-			if status.Code(toStatus(s.log, err)) == codes.Internal {
-				t.Fatal(err)
-			}
-		}
-		if len(edits) == 0 && stream.sent < len(requests) {
-			t.Fatalf("%d sound messages got %d answers", len(requests), stream.sent)
-		}
+// FuzzDispatch has few seeds, as the fuzzer takes the whole binary's coverage for each before it starts.
+func FuzzDispatch(f *testing.F) {
+	for policy := range uint8(core.MultimodeLowest + 1) {
+		f.Add(policy, 5*policy, []byte{40 + policy, policy}, emptyReport)
+	}
+	f.Fuzz(dispatchDamaged)
+}
+
+var emptyReport = []byte{0x12, 0}
+
+// dispatchDamaged damages a sound conversation: each pair of bytes in edits changes
+// a field, and raw is one more message. Recovery turns a panic into INTERNAL, so that code fails.
+func dispatchDamaged(t *testing.T, policy, resumeAt uint8, edits, raw []byte) {
+	s := newService(store.NewMemory(), 1, slog.New(slog.DiscardHandler))
+	defer s.stop()
+	domain := drone(func(d *scheddv1.Domain) {
+		d.Policy = wire.Policy.ToProto(core.Policy(policy) % (core.MultimodeLowest + 1))
 	})
+	must(t, errorOf(s.CreateDomain(t.Context(), &scheddv1.CreateDomainRequest{Domain: domain, Force: true})))
+	requests := conversation(t, domain, int(resumeAt%40))
+	var setters []func(byte)
+	for _, request := range requests {
+		setters = appendSetters(setters, request.ProtoReflect())
+	}
+	for i := 0; i+1 < len(edits); i += 2 {
+		setters[int(edits[i])%len(setters)](edits[i+1])
+	}
+	stream := &scriptedStream{ctx: t.Context()}
+	for _, request := range requests {
+		encoded, err := proto.Marshal(request)
+		must(t, err)
+		stream.messages = append(stream.messages, encoded)
+	}
+	stream.messages = append(stream.messages, raw)
+
+	for _, err := range []error{
+		s.Dispatch(&grpc.GenericServerStream[scheddv1.DispatchRequest, scheddv1.DispatchResponse]{ServerStream: stream}),
+		errorOf(s.GetState(t.Context(), &scheddv1.GetStateRequest{Domain: "drone"})),
+		errorOf(s.GetDemand(t.Context(), &scheddv1.GetDemandRequest{Domain: "drone", Task: "attitude"})),
+	} {
+		if status.Code(toStatus(s.log, err)) == codes.Internal {
+			t.Fatal(err)
+		}
+	}
+	if len(edits) == 0 && stream.sent < len(requests) {
+		t.Fatalf("%d sound messages got %d answers", len(requests), stream.sent)
+	}
 }
 
 // conversation is an executor that overruns: its attach after that many steps, and its next reports.
