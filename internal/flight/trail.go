@@ -92,10 +92,12 @@ func (p *piece) write(w *writer) error {
 // extend begins a new file at the segment's start, if there is none, and so may
 // repeat steps that an earlier one ends with.
 func (t *trail) extend(w *writer, s *segment) error {
-	fresh := t.file == fileName{}
+	// Until the write is done the trail has no file, so that a panic is a failure like any other.
+	file, fresh := t.file, t.file == fileName{}
+	t.file = fileName{}
 	w.text.Reset()
 	if fresh {
-		t.file, t.fileBytes = w.folder.newName(time.Now(), t.domain, stepsFile), 0
+		file, t.fileBytes = w.folder.newName(time.Now(), t.domain, stepsFile), 0
 		w.lines = recording.NewWriter(&w.text, s.start)
 	}
 	missing := s.first > t.written
@@ -103,6 +105,7 @@ func (t *trail) extend(w *writer, s *segment) error {
 		t.markGap(w, s.first)
 		w.lines.State(s.start)
 	}
+	t.failed = true
 	if fresh || missing {
 		s.writeOpening(w.lines)
 	}
@@ -117,12 +120,12 @@ func (t *trail) extend(w *writer, s *segment) error {
 	}
 	err := w.lines.Flush()
 	if err == nil {
-		err = store(t.file, w.text.Bytes())
+		err = store(file, w.text.Bytes())
 	}
-	if t.failed = err != nil; t.failed {
-		t.file = fileName{}
+	if err != nil {
 		return err
 	}
+	t.file, t.failed = file, false
 	t.written, t.fileBytes = s.end(), t.fileBytes+int64(w.text.Len())
 	return nil
 }

@@ -2,8 +2,10 @@ package flight
 
 import (
 	"bytes"
+	"fmt"
 	"log/slog"
 	"runtime"
+	"runtime/debug"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -91,7 +93,7 @@ func (w *writer) next() job {
 func (w *writer) run() {
 	defer close(w.done)
 	for j := w.next(); j != nil; j = w.next() {
-		err := j.write(w)
+		err := w.attempt(j)
 		if err == nil {
 			continue
 		}
@@ -101,6 +103,20 @@ func (w *writer) run() {
 			w.log.Error("cannot write a recording", "error", err)
 		}
 	}
+}
+
+// attempt turns a panic into a failed write, as one domain's recording must not end the daemon.
+func (w *writer) attempt(j job) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("panic: %v\n%s", cause, debug.Stack())
+			// Lines that the job left in the buffer belong in no other file.
+			if w.lines != nil {
+				_ = w.lines.Flush()
+			}
+		}
+	}()
+	return j.write(w)
 }
 
 // breathe lets decisions through where they share one thread with the writer.
