@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"crypto/tls"
 	"io"
 	"log/slog"
 	"net"
@@ -12,6 +13,7 @@ import (
 	"github.com/schedd/schedd/internal/address"
 	"github.com/schedd/schedd/internal/daemontest"
 	"github.com/schedd/schedd/internal/tlsfiles"
+	"github.com/schedd/schedd/internal/tlsfiles/tlstest"
 	"github.com/schedd/schedd/server"
 )
 
@@ -22,18 +24,10 @@ func TestMetricsAreServedAndProfilesOnlyOnRequest(t *testing.T) {
 			t.Fatal(err)
 		}
 		daemontest.StartUnix(t, "--metrics-listen", socket.String(), flag)
-		web := http.Client{Transport: &http.Transport{
-			DisableKeepAlives: true,
-			DialContext:       func(ctx context.Context, _, _ string) (net.Conn, error) { return socket.Dial(ctx) },
-		}}
 		get := func(path string) (int, string) {
-			response, err := web.Get("http://localhost" + path)
-			if err != nil {
-				t.Fatal(err)
-			}
-			defer func() { _ = response.Body.Close() }()
-			body, _ := io.ReadAll(response.Body)
-			return response.StatusCode, string(body)
+			code, body, err := fetch(socket, nil, "http://localhost"+path)
+			must(t, err)
+			return code, body
 		}
 		if _, body := get("/metrics"); !strings.Contains(body, "schedd_decision_duration_seconds_count 0") {
 			t.Errorf("/metrics has:\n%s", body)
@@ -65,4 +59,56 @@ func TestMetricsBeyondLoopbackNeedClientCertificates(t *testing.T) {
 			t.Errorf("%+v: got %v, want %q", c.metrics, err, c.refusal)
 		}
 	}
+}
+
+// The endpoint is set up as for another machine, and then listens on a Unix socket.
+func TestMetricsOverTLSAreForTheAuthoritysClientsAlone(t *testing.T) {
+	authority, log := tlstest.NewAuthority(t), slog.New(slog.DiscardHandler)
+	security, config := securityFlags{tls: authority.Issue()}, server.Config{Logger: log}
+	security.tls.CA = authority.File
+	must(t, security.apply(&config))
+	endpoint, err := (&metricsFlags{listen: ":9411", domains: 1}).resolve(&config, &security)
+	must(t, err)
+	endpoint.address, err = address.Parse("unix:" + daemontest.SocketPath(t))
+	must(t, err)
+	daemon, err := server.New(config)
+	must(t, err)
+	defer func() { must(t, daemon.Close()) }()
+	stop, err := endpoint.start(t.Context(), daemon, log)
+	must(t, err)
+	defer stop()
+
+	for _, c := range []struct {
+		who, scheme string
+		files       tlsfiles.Files
+		served      bool
+	}{
+		{"a client of the authority", "https", authority.Issue(), true},
+		{"a client of another", "https", tlstest.NewAuthority(t).Issue(), false},
+		{"one with no certificate", "https", tlsfiles.Files{}, false},
+		{"one without TLS", "http", tlsfiles.Files{}, false},
+	} {
+		c.files.CA = authority.File
+		source, err := tlsfiles.Load(c.files, nil)
+		must(t, err)
+		_, body, err := fetch(endpoint.address, source.ClientConfig(), c.scheme+"://localhost/metrics")
+		if served := strings.Contains(body, "schedd_build_info"); served != c.served {
+			t.Errorf("%s got %.80q, and the error %v", c.who, body, err)
+		}
+	}
+}
+
+// fetch gets the URL from the socket, whatever its host.
+func fetch(socket address.Address, secured *tls.Config, url string) (code int, body string, err error) {
+	web := http.Client{Transport: &http.Transport{
+		DisableKeepAlives: true, ForceAttemptHTTP2: true, TLSClientConfig: secured,
+		DialContext: func(ctx context.Context, _, _ string) (net.Conn, error) { return socket.Dial(ctx) },
+	}}
+	response, err := web.Get(url)
+	if err != nil {
+		return 0, "", err
+	}
+	defer func() { _ = response.Body.Close() }()
+	text, err := io.ReadAll(response.Body)
+	return response.StatusCode, string(text), err
 }
