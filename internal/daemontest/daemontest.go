@@ -7,7 +7,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -35,15 +34,14 @@ type Daemon struct {
 	flags []string
 }
 
-// Start runs schedd on a free loopback port with a new data directory and any
+// Start runs schedd on a reserved loopback port with a new data directory and any
 // further flags, and returns once it is healthy.
 func Start(t testing.TB, flags ...string) *Daemon {
 	t.Helper()
-	return start(t, "127.0.0.1:0", flags)
+	return start(t, ReservePort(t), flags)
 }
 
-// StartUnix is [Start] on a Unix socket. Prefer it for a test that restarts
-// the daemon, since no other process can take the address meanwhile.
+// StartUnix is [Start] on a Unix socket.
 func StartUnix(t testing.TB, flags ...string) *Daemon {
 	t.Helper()
 	return start(t, "unix:"+SocketPath(t), flags)
@@ -83,17 +81,7 @@ func (d *Daemon) Restart() {
 	d.Run(Command(d.t, append([]string{"--listen", d.Address, "--data-dir", d.DataDir}, d.flags...)...), d.healthy)
 }
 
-// listening finds the first port in a log of either format.
-var listening = regexp.MustCompile(`listening.*address"?[=:]"?(127\.0\.0\.1:\d+)["\s]`)
-
 func (d *Daemon) healthy() bool {
-	if strings.HasSuffix(d.Address, ":0") {
-		found := listening.FindStringSubmatch(d.Log())
-		if found == nil {
-			return false
-		}
-		d.Address = found[1]
-	}
 	conn := Connect(d.t, d.Address)
 	defer func() { _ = conn.Close() }()
 	ctx, cancel := context.WithTimeout(d.t.Context(), patience)

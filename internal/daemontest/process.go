@@ -5,6 +5,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"syscall"
 	"testing"
 	"time"
@@ -43,15 +44,18 @@ func (p *Process) Run(command *exec.Cmd, ready func() bool) {
 		p.t.Fatal(err)
 	}
 	command.Stderr = log
-	if err := errors.Join(command.Start(), log.Close()); err != nil {
-		p.t.Fatal(err)
-	}
-	exited := make(chan struct{})
-	p.command, p.exited = command, exited
+	started, exited := make(chan error), make(chan struct{})
 	go func() {
+		runtime.LockOSThread() // The thread must last as long as the server.
+		dieWithThread(command)
+		started <- command.Start()
 		_ = command.Wait() // The outcome is in ProcessState.
 		close(exited)
 	}()
+	if err := errors.Join(<-started, log.Close()); err != nil {
+		p.t.Fatal(err)
+	}
+	p.command, p.exited = command, exited
 	for deadline := time.After(patience); !ready(); {
 		select {
 		case <-exited:
@@ -87,6 +91,9 @@ func (p *Process) Terminate() int {
 func (p *Process) Signal(signal os.Signal) {
 	p.t.Helper()
 	if err := p.command.Process.Signal(signal); err != nil {
+		p.t.Fatal(err)
+	}
+	if err := awaitEffect(p.command.Process, signal); err != nil {
 		p.t.Fatal(err)
 	}
 }

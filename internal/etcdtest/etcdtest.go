@@ -2,7 +2,6 @@
 package etcdtest
 
 import (
-	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -80,16 +79,11 @@ func (s *Server) Dial(t testing.TB) *etcdconn.Conn {
 	return conn
 }
 
-// FreePorts returns different loopback addresses that nothing listens on.
+// FreePorts returns that many addresses from [daemontest.ReservePort].
 func FreePorts(t testing.TB, count int) (addresses []string) {
 	t.Helper()
 	for range count {
-		listener, err := net.Listen("tcp", "127.0.0.1:0")
-		if err != nil {
-			t.Fatal(err)
-		}
-		defer func() { _ = listener.Close() }()
-		addresses = append(addresses, listener.Addr().String())
+		addresses = append(addresses, daemontest.ReservePort(t))
 	}
 	return addresses
 }
