@@ -66,9 +66,9 @@ func (b *builder) settings(name string, options Options) core.DomainSpec {
 	if c, ok := from.get(core.FieldName); ok {
 		spec.Name = c.text
 	}
-	if c, ok := from.get(core.FieldPolicy); ok {
+	if c, ok := from.get(core.FieldPolicy); ok && c.text != "POLICY_UNSPECIFIED" {
 		var err error
-		if spec.Policy, err = core.ParsePolicy(fmt.Sprintf("%.60s", c.text)); err != nil {
+		if spec.Policy, err = core.ParsePolicy(fmt.Sprintf("%.60s", strings.TrimPrefix(c.text, "POLICY_"))); err != nil {
 			b.log.fail(c.line, "%v", err)
 		}
 	}

@@ -19,8 +19,9 @@ func loadDemands(t *testing.T, text string, options Options) (jobs.Demands, erro
 func TestDemandSpellings(t *testing.T) {
 	want := jobs.Demands{{Task: "débit", Number: 2}: 4500 * us, {Task: "débit", Number: 10}: ms, {Task: "log"}: 2000 * ms}
 	for text, warnings := range map[string]int{
-		pumpDemands:                 0,
-		pumpDemands + "Total,12,\n": 1,
+		pumpDemands: 0,
+		"task,job,time_ms\n'débit','2',4.5\n'débit',10,1\n'log',0,2000": 0,
+		pumpDemands + "Total,12,\n":                                     1,
 		"Run 7\r\nJob #;Name;Execution time (ms);core\r\n2,0;de\u0301bit;4,5;1\r\n10;débit;1;1\r\n0;log;2 000;1\r\n": 1,
 		"task\tjob\ttime\nlog\t0\t2e6\ndébit\t10\t1000\ndébit\t2\t4499.9991":                                         0,
 	} {

@@ -35,11 +35,18 @@ func readDocument(text string, log *findings) *contents {
 	tasks := root
 	switch root.Kind {
 	case yaml.MappingNode:
-		tasks = d.settings(root, found)
+		if tasks = bareTasks(root); tasks == nil {
+			tasks = d.settings(root, found)
+		}
 	case yaml.SequenceNode:
 	default:
 		log.fail(root.Line, "expected a task set: a key \"tasks\" with a list of tasks")
 		return nil
+	}
+	if tasks != nil && isByColumn(tasks) {
+		if tasks = d.byTask(tasks); tasks == nil {
+			return nil
+		}
 	}
 	if tasks != nil {
 		found.line = tasks.Line
@@ -104,6 +111,10 @@ func (d *document) settings(root *yaml.Node, found *contents) *yaml.Node {
 			d.log.fail(e.key.Line, "tasks is given twice: join the lists")
 		} else if field == core.FieldTasks {
 			tasks = e.value
+		}
+		if e.key.Value == "revision" || e.key.Value == "etag" {
+			d.log.warn(e.key.Line, "%s is ignored: the daemon sets it", e.key.Value)
+			return true
 		}
 		isTemplate := field == "" && e.value.Anchor != "" && e.value.Kind != yaml.ScalarNode
 		return field == core.FieldTasks || isTemplate || strings.HasPrefix(e.key.Value, "x-") || e.key.Value == "$schema"

@@ -6,7 +6,6 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 )
@@ -37,7 +36,7 @@ func decodeText(data []byte, limit int, log *findings) (string, bool) {
 		log.fail(0, "the file is not text: give YAML, JSON, CSV or TSV")
 		return "", false
 	}
-	text := lineEnds.Replace(fromWindows1252(data))
+	text := lineEnds.Replace(fromCodePage(data, log))
 	if strings.TrimSpace(text) == "" {
 		log.fail(0, "the file is empty")
 		return "", false
@@ -61,22 +60,4 @@ func wideEncoding(data []byte) encoding.Encoding {
 		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
 	}
 	return nil
-}
-
-// fromWindows1252 converts only the bytes that are not UTF-8, so a file that
-// two editors have saved reads too.
-func fromWindows1252(data []byte) string {
-	if utf8.Valid(data) {
-		return string(data)
-	}
-	var text strings.Builder
-	for len(data) > 0 {
-		r, size := utf8.DecodeRune(data)
-		if r == utf8.RuneError && size == 1 {
-			r = charmap.Windows1252.DecodeByte(data[0])
-		}
-		text.WriteRune(r)
-		data = data[size:]
-	}
-	return text.String()
 }

@@ -1,6 +1,7 @@
 package taskfile
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 
@@ -91,29 +92,48 @@ type column struct {
 // readColumns also returns the fields that a fault of the header has lost, of which no more need be said.
 func readColumns(head header, kind *schema, log *findings) (columns []column, lost fieldSet) {
 	var present fieldSet
-	for _, title := range head.cells {
+	for i, title := range head.cells {
 		next := column{kind.parseHeading(title), title}
 		if next.field != "" {
-			next.settleRivalry(columns, kind, head.line, log)
+			next.settleRivalry(columns, kind, head.lineOf(i), log)
 		}
 		if next.field != "" {
 			present = append(present, next.field)
 		}
 		columns = append(columns, next)
 	}
-	for _, each := range columns {
+	for i, each := range columns {
 		switch {
 		case each.field == core.FieldPriority && each.remark != "":
-			log.warn(head.line, "column %s: the smaller number runs first, whatever the heading says", excerpt(each.title))
+			log.warn(head.lineOf(i), "column %s: the smaller number runs first, whatever the heading says", excerpt(each.title))
 		case each.name == "" && each.title != "":
-			lost = append(lost, reportUnknownColumn(each.title, kind, present, head.line, log)...)
+			lost = append(lost, reportUnknownColumn(each.title, kind, present, head.lineOf(i), log)...)
 		}
 	}
+	checkNumberedBudgets(columns, head.line, log)
 	for _, field := range kind.missing(slices.Concat(present, lost)) {
 		log.fail(head.line, "the header has no %s column: it needs %s", field, listFields(kind.required))
 		lost = append(lost, field)
 	}
 	return columns, lost
+}
+
+var numberedBudget = regexp.MustCompile(`^(?:ci?|wcet)\d`)
+
+// checkNumberedBudgets lets C1 and C2 be the two budgets only as a pair, and with no third level.
+func checkNumberedBudgets(columns []column, line int, log *findings) {
+	var titles []string
+	used := 0
+	for _, each := range columns {
+		if numberedBudget.MatchString(strings.Join(titleWords(each.title), "")) {
+			if titles = append(titles, excerpt(each.title)); each.field != "" {
+				used++
+			}
+		}
+	}
+	if used > 0 && (used != 2 || len(titles) != 2) {
+		log.fail(line, "numbered budgets are clear only as the pair C1 and C2, not as %s: call the two to use wcet_lo and wcet_hi", strings.Join(titles, ", "))
+	}
 }
 
 // settleRivalry leaves a field to one column, if an earlier one has it too.

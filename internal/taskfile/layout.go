@@ -19,12 +19,42 @@ func locateHeader(text string, kind *schema) (header, string) {
 	if head.known < 2 {
 		return head, text
 	}
+	if head.dialect == tabs && head.isPaddedWithTabs(text, kind) {
+		text = tabRun.ReplaceAllString(text, "\t")
+		head = findHeader(text, kind)
+	}
 	head.lastLine = head.line
 	above, below := head.neighbours(text)
 	if head.dialect.isAligned() {
 		return head.withRowNumbers(below, kind), text
 	}
 	return head.under(above, kind).over(below, kind), text
+}
+
+var tabRun = regexp.MustCompile(`\t[ \t]*\t`)
+
+// isPaddedWithTabs reports whether runs of tabs only line the columns up. That is
+// certain if every row has a value for each heading, and they are no spreadsheet's grid.
+func (h header) isPaddedWithTabs(text string, kind *schema) bool {
+	if !tabRun.MatchString(text) {
+		return false
+	}
+	proofAt, titles, isGrid := h.proofColumn(kind), len(h.filled()), true
+	for next := range tabs.rows(text) {
+		filled := len(next.filled())
+		if next.line <= h.line || next.isComment || filled == 1 && next.cells[0] != "" {
+			continue
+		}
+		if filled != titles || (next.cells[0] == "") != (h.cells[0] == "") {
+			return false
+		}
+		isGrid = isGrid && len(next.cells) == len(h.cells) && (proofAt < 0 || next.cells[proofAt] != "")
+	}
+	return !isGrid
+}
+
+func (h header) proofColumn(kind *schema) int {
+	return slices.IndexFunc(h.cells, func(title string) bool { return kind.parseHeading(title).field == kind.proofField })
 }
 
 func unwrapLines(text string) string {
@@ -49,7 +79,7 @@ func (h header) neighbours(text string) (above, below row) {
 
 // withRowNumbers makes room for the index that pandas and R print with no heading.
 func (h header) withRowNumbers(first row, kind *schema) header {
-	at := slices.IndexFunc(h.cells, func(title string) bool { return kind.parseHeading(title).field == kind.proofField })
+	at := h.proofColumn(kind)
 	if at >= 0 && len(first.cells) == len(h.cells)+1 && startsWithNumber(first.cells[0]) &&
 		kind.isProof(first.cells[at+1]) && !kind.isProof(first.cells[at]) {
 		h.cells = slices.Concat([]string{""}, h.cells)

@@ -12,6 +12,7 @@ var (
 	totalLabel = regexp.MustCompile(`(?i)^\W*(?:(?:grand |sub)?totals?|totale|totaal|summe|gesamt)(?:\W*$|[ :])`)
 	// noteLabel has words that may name a task as well.
 	noteLabel       = regexp.MustCompile(`(?i)^\W*(?:sum|average|mean|utili[sz]ation|notes?|source|legend)(?:\W*$|[ :])`)
+	loneWord        = regexp.MustCompile(`^[^\pL\d,;|]*\pL[^\d,;|\t]*$`)
 	trailingComment = regexp.MustCompile(`\s+#.*$`)
 	pieceBreak      = regexp.MustCompile(`[,;\t| ]+`)
 )
@@ -39,11 +40,18 @@ func (t *table) isNote(candidate row) bool {
 	return true
 }
 
+// isLoneWord leaves out a word with a digit, which is likelier the name of a task.
+func (t *table) isLoneWord(candidate row) bool {
+	filled := candidate.filled()
+	return t.kind == &taskSchema && len(filled) == 1 && !candidate.unclosed && loneWord.MatchString(filled[0]) &&
+		(candidate.cells[0] != "" || t.fills(candidate, core.FieldName)) && !t.kind.isProof(t.proof(candidate))
+}
+
 // withoutSums drops a last row of sums that has no label. Anywhere else, such
 // a row may be the second line of a task.
 func (t *table) withoutSums(records []record) []record {
 	const fewestTerms = 2
-	if t.kind != &taskSchema || len(records) <= fewestTerms {
+	if t.kind != &taskSchema || t.lines != nil || len(records) <= fewestTerms {
 		return records
 	}
 	last := &records[len(records)-1]

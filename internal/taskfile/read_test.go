@@ -103,6 +103,23 @@ var spellings = map[string]string{
 \texttt{débit} & HI & $20$ & 1.5 & 4\,000 & 1 \\
 log & LO & 1250 & 0.25 & -- & 2 \\
 \end{tabular}`,
+	"mac roman.csv":     encode(charmap.Macintosh, pumpHeader+"débit,HC,20ms,1.5ms,4ms,1\rlog,LC,1250ms,250µs,–,2\r"),
+	"single quotes.csv": "'name','crit','T','C','C_hi','prio'\n'débit','HC','20ms','1.5ms','4ms',1\n‘log’,'LC','1250ms','250us','',2\n",
+	"padded.tsv":        "name\t\tcriticality\tperiod\twcet_lo\t\twcet_hi\tprio\ndébit\t\tHC\t\t20ms\t1.5ms\t4ms\t1\nlog\t\t\tLC\t\t1250ms\t250us\t\t-\t2\n",
+	"spacer.tsv":        "name\t\tcrit\tT\tC\tC_hi\tprio\ndébit\t\tHC\t20ms\t1.5ms\t4ms\t1\nlog\tx\tLC\t1250ms\t250us\t\t2\n",
+	"sections.csv":      pumpHeader + "Sensors,,,,,\n" + strings.Replace(pumpRows, "\n", "\n\n[Other]\n", 1),
+	"levels.csv":        "Task,L,T (ms),C1 (ms),C2 (ms),prio\n" + strings.NewReplacer("HC", "H", "LC", "L").Replace(pumpInMs),
+	"level calls.csv":   "Task,L,T,C(1),C_i(2),prio\n" + strings.NewReplacer("HC", "high-criticality", "LC", "Low criticality").Replace(pumpRows),
+	"transposed.csv":    "Pump\nname,débit,log\ncriticality,HI,LO\nperiod (ms),20,1250\ndeadline,,\nwcet_lo,1.5ms,250us\nwcet_hi,4ms,\npriority,1,2\n",
+	"transposed.md":     "| | unit | débit | log |\n|-|-|-|-|\n| L | | HC | LC |\n| T | ms | 20 | 1250 |\n| C(LO) | us | 1500 | 250 |\n| C(HI) | ms | 4 | |\n| prio | | 1 | 2 |\n",
+	"columns.json": `{"name":{"0":"d\u00e9bit","1":"log"},"crit":{"1":"LC","0":"HC"},"period_ms":{"0":20,"1":1250},
+		"wcet_lo_ms":{"0":1.5,"1":0.25},"wcet_hi_ms":{"0":4.0,"1":null},"priority":{"0":1,"1":2}}`,
+	"columns.yaml": "tasks:\n  name: [débit, log]\n  crit: [H, L]\n  Period (ms): [20, 1250]\n  wcetLoUs: [1500, 250]\n  C(HI): [4ms, ~]\n  prio: [1, 2]\n",
+	"by name.json": `{"débit":{"crit":"HC","T":"20ms","C1":"1.5ms","C2":"4ms","prio":1},"log":{"crit":"LC","T":"1.25s","C1":"250us","prio":2}}`,
+	"lines.jsonl":  strings.Replace(strings.Trim(pumpList, "[]"), "},\n", "}\n\n", 1),
+	"protobuf.json": `{"policy": "POLICY_GUARDED_EDF", "switchLatency": "0.000100s", "revision": "3", "etag": "x", "tasks": [
+		{"name": "débit", "criticality": "CRITICALITY_HC", "period": "0.020s", "wcetLo": "0.001500s", "wcetHi": "0.004s", "priority": 1},
+		{"name": "log", "criticality": "CRITICALITY_LC", "period": "1.250s", "wcetLo": "0.000250s", "priority": 2}]}`,
 	"plain.yaml":   pumpYAML,
 	"yaml.txt":     "# pump\nname: pump\n" + pumpYAML,
 	"yaml.csv":     "---\n" + pumpYAML + "---\n",
@@ -156,6 +173,7 @@ func TestWhatIsIgnoredOrAssumedIsSaid(t *testing.T) {
 		"name,crit,T,C,Peak (ms)\na,HC,9s,1s,2":     `f:1: column "Peak (ms)" is ignored, and wcet_hi equals wcet_lo: if this is the greater budget, call it wcet_hi`,
 		"name\tL\tT_us\tC_us\na\tHC\t10.000\t1.200": `f:2: task "a": period "10.000" is read with a decimal point: if points mark thousands in this file, remove them`,
 		pumpCSV + ",,,1.75ms,4ms,":                  "f:4: the last row is ignored as a total: it has no name, criticality or period",
+		pumpHeader + "Sensors\n" + pumpRows:         `f:2: the row "Sensors" is ignored as the title of a section: if it is a task, fill it in`,
 		pumpCSV + "Total,,,2ms":                     `f:4: the row "Total" is ignored as a note or a total`,
 		pumpCSV + "#3,HC,5ms,1ms,,3":                `f:4: "3" is ignored as a comment: if the mark is part of its name, put the name in quotes`,
 		"a,HC,5ms,1ms,,3\n" + pumpCSV:               "f:1: the row is ignored: it is above the header on line 2",
@@ -170,6 +188,47 @@ func TestWhatIsIgnoredOrAssumedIsSaid(t *testing.T) {
 		if got := strings.Join(mustParse(t, "f", text, Options{}).Warnings, "\n"); got != want {
 			t.Errorf("%s\n got: %s\nwant: %s", text, got, want)
 		}
+	}
+}
+
+func TestCodePages(t *testing.T) {
+	const doubt = "f:2: the file is not UTF-8, and is read as "
+	for _, each := range []struct {
+		page                *charmap.Charmap
+		name, want, warning string
+	}{
+		{charmap.Windows1252, "débit", "débit", ""},
+		{charmap.Windows1252, "Größe", "Größe", ""},
+		{charmap.Windows1252, "Tür – links", "Tür – links", ""},
+		{charmap.Windows1252, "señal", "señal", ""},
+		{charmap.Macintosh, "Größe", "Größe", doubt + `Mac Roman: if "Größe" is wrong, save it as UTF-8`},
+		{charmap.Macintosh, "caméra arrière", "caméra arrière", doubt + `Mac Roman: if "caméra" is wrong, save it as UTF-8`},
+		{charmap.Macintosh, "señal", "se–al", doubt + `Windows-1252: if "se–al" is wrong, save it as UTF-8`},
+	} {
+		set := mustParse(t, "f", encode(each.page, shortHeader+each.name+",LC,2s,1s"), Options{})
+		if got, warned := set.Domain.Tasks()[0].Name, strings.Join(set.Warnings, "\n"); got != each.want || warned != each.warning {
+			t.Errorf("%q in %v gives %q and %q", each.name, each.page, got, warned)
+		}
+	}
+}
+
+func TestQuotesThatBelongToTheValue(t *testing.T) {
+	set := mustParse(t, "f", "name,crit,T,C,cmd\n\"'a'\",LC,2s,1s,'my prog'\n'it''s','LC',2s,1s,'echo 1'\nT',LC,2s,1s,x", Options{})
+	if diff := cmp.Diff(map[string]Command{"'a'": {"my prog"}, "it's": {"echo", "1"}, "T'": {"x"}}, set.Commands); diff != "" {
+		t.Error(diff)
+	}
+}
+
+func TestProtobufPolicy(t *testing.T) {
+	if got := mustParse(t, "f", spellings["protobuf.json"], Options{}).Domain; got.Policy() != core.GuardedEDF || got.SwitchLatency() != 100*us {
+		t.Errorf("got %+v", got.Spec())
+	}
+}
+
+func TestOneLineOfJSONWithBareNumbers(t *testing.T) {
+	got := mustParse(t, "f", `{"name": "a", "crit": "LC", "period": 1.250, "wcet": 1e-2}`, Options{Unit: Unit(ms)}).Domain.Tasks()
+	if len(got) != 1 || got[0].Name != "a" || got[0].Period != 1250*us || got[0].WCETLo != 10*us {
+		t.Errorf("got %+v", got)
 	}
 }
 

@@ -35,6 +35,46 @@ type row struct {
 	// isComment rows have their cells too, since a header may be one.
 	isComment bool
 	unclosed  bool
+	// quoted lists the cells that stood in double quotes.
+	quoted []int
+	// lines has each cell's own line, if the row is a column of the file.
+	lines []int
+}
+
+func (r row) lineOf(cell int) int {
+	if r.lines == nil {
+		return r.line
+	}
+	return r.lines[cell]
+}
+
+// width leaves out the empty cells at the end.
+func (r row) width() int {
+	width := len(r.cells)
+	for width > 0 && r.cells[width-1] == "" {
+		width--
+	}
+	return width
+}
+
+func (r row) withoutFirst() row {
+	r.cells, r.quoted = r.cells[1:], slices.Clone(r.quoted)
+	for i := range r.quoted {
+		r.quoted[i]--
+	}
+	return r
+}
+
+// otherQuotes matches a cell in the quotes of a program or a word processor.
+var otherQuotes = regexp.MustCompile(`^(?:'((?:[^']|'')*)'|‘([^‘]*)’|“([^“”]*)”)$`)
+
+// unquoted returns a cell without such quotes, unless double quotes made them part of it.
+func (r row) unquoted(cell int) string {
+	parts := otherQuotes.FindStringSubmatch(r.cells[cell])
+	if parts == nil || slices.Contains(r.quoted, cell) {
+		return r.cells[cell]
+	}
+	return trimCell(strings.ReplaceAll(parts[1], "''", "'") + parts[2] + parts[3])
 }
 
 func (r row) filled() []string {
@@ -98,6 +138,8 @@ func (d dialect) cutRow(text string) (row, string) {
 		if state != closedQuote {
 			end := d.cellEnd(text)
 			cell, rest = text[:end], text[end:]
+		} else {
+			next.quoted = append(next.quoted, len(next.cells))
 		}
 		next.unclosed = next.unclosed || state == unclosedQuote
 		if last := len(next.cells) - 1; d == gaps && last >= 0 && isUnitOf(next.cells[last], cell) {

@@ -70,8 +70,8 @@ var taskSchema = schema{
 		core.FieldPeriod:      "period t ti perioddeadline td cycletime interval interarrivaltime mininterarrivaltime minimuminterarrivaltime",
 		fieldRate:             "rate frequency freq f",
 		core.FieldDeadline:    "deadline d di dl relativedeadline reldeadline",
-		core.FieldWCETLo:      costNames + " lo low " + combine(costNames, "lo low l lc normal lomode lowmode normalmode locrit lowcrit lowcriticality"),
-		core.FieldWCETHi:      "hi high " + combine(costNames, "hi high h hc critical himode highmode criticalmode hicrit highcrit highcriticality"),
+		core.FieldWCETLo:      costNames + " lo low c1 ci1 wcet1 " + combine(costNames, "lo low l lc normal lomode lowmode normalmode locrit lowcrit lowcriticality"),
+		core.FieldWCETHi:      "hi high c2 ci2 wcet2 " + combine(costNames, "hi high h hc critical himode highmode criticalmode hicrit highcrit highcriticality"),
 		core.FieldPriority:    "priority prio pri ρ ρi π prioritylevel fixedpriority staticpriority",
 		core.FieldMinPeriod:   combine("period t", "min minimum"),
 		core.FieldMaxPeriod:   combine("period t", "max maximum"),
@@ -80,7 +80,7 @@ var taskSchema = schema{
 		fieldUnit:             unitNames,
 	}),
 	vague: strings.Fields(`label function process runnable thread id taskid tau τ tasks task
-		type class critical iscritical safetycritical l li level td f o interval lo low hi high cost runtime unit units`),
+		type class critical iscritical safetycritical l li level td f o interval c1 ci1 wcet1 c2 ci2 wcet2 lo low hi high cost runtime unit units`),
 	isProof:    func(text string) bool { return parseCriticality(text) != 0 },
 	proofField: core.FieldCriticality,
 }

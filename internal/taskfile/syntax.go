@@ -30,13 +30,14 @@ func parseTree(text string, log *findings) *yaml.Node {
 	plain := withoutComments(text)
 	jsonErr := json.Unmarshal([]byte(plain), new(json.RawMessage))
 	if jsonErr == nil {
-		reader := &jsonReader{decoder: json.NewDecoder(strings.NewReader(plain)), text: plain, line: 1}
-		reader.decoder.UseNumber()
-		return reader.node()
+		return jsonTree(plain, 1)
 	}
 	root, err := parseYAML(text)
 	if err == nil {
 		return root
+	}
+	if first, _, _ := strings.Cut(strings.TrimSpace(plain), "\n"); looksLikeJSON.MatchString(first) && json.Valid([]byte(first)) {
+		return parseJSONLines(plain, log)
 	}
 	if syntax, ok := errors.AsType[*json.SyntaxError](jsonErr); ok && looksLikeJSON.MatchString(plain) {
 		before := plain[:max(0, min(int(syntax.Offset)-1, len(plain)))]
@@ -51,6 +52,22 @@ func parseTree(text string, log *findings) *yaml.Node {
 	}
 	log.fail(line, "invalid YAML: %.200s%s", printable(parts[2]), hint)
 	return nil
+}
+
+// parseJSONLines returns a list with an item for each line, or nil after a fault.
+func parseJSONLines(text string, log *findings) *yaml.Node {
+	list := &yaml.Node{Kind: yaml.SequenceNode, Line: 1}
+	for i, line := range strings.Split(text, "\n") {
+		if strings.TrimSpace(line) == "" {
+			continue
+		}
+		if err := json.Unmarshal([]byte(line), new(json.RawMessage)); err != nil {
+			log.fail(i+1, "invalid JSON: %s", printable(err.Error()))
+			return nil
+		}
+		list.Content = append(list.Content, jsonTree(line, i+1))
+	}
+	return list
 }
 
 // unpaste undoes what copying from a web page adds: a code fence, and spaces that do not break.
@@ -103,6 +120,12 @@ type jsonReader struct {
 	decoder      *json.Decoder
 	text         string
 	offset, line int
+}
+
+func jsonTree(text string, firstLine int) *yaml.Node {
+	reader := &jsonReader{decoder: json.NewDecoder(strings.NewReader(text)), text: text, line: firstLine}
+	reader.decoder.UseNumber()
+	return reader.node()
 }
 
 func (r *jsonReader) token() json.Token {

@@ -2,7 +2,6 @@ package taskfile
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/schedd/schedd/core"
 )
@@ -15,11 +14,21 @@ type table struct {
 	log     *findings
 	// fitting and spilling are the first rows that are as wide as the header, and wider.
 	fitting, spilling int
+	// section is a row of one word. It heads a section if a task comes next.
+	section *row
 }
 
 // readTable returns nil if there is no table to speak of.
 func readTable(text string, kind *schema, log *findings) *contents {
-	head, text := locateHeader(text, kind)
+	head, located := locateHeader(text, kind)
+	rows := head.dialect.rows(located)
+	if !head.complete && kind == &taskSchema {
+		if turned, tasks, ok := findTransposed(text, log); ok && tasks == nil {
+			return nil
+		} else if ok {
+			head, rows = turned, slices.Values(tasks)
+		}
+	}
 	if head.known < 2 {
 		log.fail(1, "found no header: one row must name the columns %s", listFields(kind.required))
 		return nil
@@ -27,7 +36,7 @@ func readTable(text string, kind *schema, log *findings) *contents {
 	t := &table{header: head, kind: kind, log: log}
 	found := &contents{line: head.line, pointIsDecimal: head.dialect != semicolons, anyLocale: head.dialect == tabs}
 	t.columns, found.lost = readColumns(head, kind, log)
-	for next := range head.dialect.rows(text) {
+	for next := range rows {
 		switch {
 		case next.line < head.line:
 			t.checkTitle(next)
@@ -36,14 +45,31 @@ func readTable(text string, kind *schema, log *findings) *contents {
 			t.checkComment(next)
 		case len(found.records) == 0 && t.takeUnits(next):
 		case !t.isNote(next):
-			found.records = append(found.records, t.record(next))
+			found.records = t.add(found.records, next)
 		}
+	}
+	if t.section != nil {
+		found.records = append(found.records, t.record(*t.section))
 	}
 	found.records = t.withoutSums(found.records)
 	if t.fitting > 0 && t.spilling > 0 {
 		log.fail(t.spilling, "the row has more cells than the header and line %d: remove the extra comma, or quote a number that has one", t.fitting)
 	}
 	return found
+}
+
+// add holds a lone word back until the next row shows what it is.
+func (t *table) add(records []record, next row) []record {
+	if t.section != nil && t.isData(next) {
+		t.log.warn(t.section.line, "the row %s is ignored as the title of a section: if it is a task, fill it in", excerpt(t.section.filled()[0]))
+	} else if t.section != nil {
+		records = append(records, t.record(*t.section))
+	}
+	if t.section = nil; t.isLoneWord(next) {
+		t.section = &next
+		return records
+	}
+	return append(records, t.record(next))
 }
 
 func (t *table) checkTitle(title row) {
@@ -119,11 +145,18 @@ func (t *table) record(from row) record {
 	for i, text := range from.cells[:min(len(from.cells), len(t.columns))] {
 		switch each := t.columns[i]; {
 		case each.field != "":
+			// A command has quotes of its own, unless the row has them throughout.
+			if at := t.columnOf(t.kind.proofField); each.field != fieldCommand || at >= 0 && at < len(from.cells) && from.unquoted(at) != from.cells[at] {
+				text = from.unquoted(i)
+			}
 			if each.field != core.FieldName && each.field != fieldTask && each.field != fieldCommand {
 				text = trailingComment.ReplaceAllString(text, "")
 			}
-			next.cells = append(next.cells, cell{field: each.field, unit: each.unit, line: from.line, text: text})
+			next.cells = append(next.cells, cell{field: each.field, unit: each.unit, line: from.lineOf(i), text: text})
 		case each.title != "" || text == "":
+		case t.dialect == tabs && i > 0 && len(from.cells) != len(t.columns) && startsWithNumber(text) && t.lacksCellAfter(from, i):
+			t.log.fail(from.line, "%s is under no heading: %s", excerpt(text), tabAdvice)
+			next.broken = true
 		case i == t.besideBudget() && startsWithNumber(text):
 			t.log.fail(t.line, "column %d has no heading: call it wcet_hi if it is that, or anything else if not", i+1)
 		default:
@@ -131,53 +164,4 @@ func (t *table) record(from row) record {
 		}
 	}
 	return next
-}
-
-// checkShape refuses a row whose cells may have slipped into the wrong columns.
-func (t *table) checkShape(of row) bool {
-	width := len(t.columns)
-	extra := row{cells: of.cells[min(width, len(of.cells)):]}.filled()
-	switch {
-	case of.unclosed:
-		t.log.fail(of.line, "a quote is not closed")
-	case len(extra) > 0 && !strings.HasPrefix(extra[0], "#"):
-		t.log.fail(of.line, "the row has %d cells, and the header %d: put quotes around a cell that contains %q", len(of.cells), width, t.dialect)
-	case len(of.cells) < width && t.dialect.isAligned():
-		t.log.fail(of.line, "the row has %d cells, and the header %d: write - for an empty one", len(of.cells), width)
-	case len(of.filled()) == 1:
-		t.log.fail(of.line, "the row has only %s: fill it in, with %q between cells, or start it with # if it is a note", excerpt(of.filled()[0]), t.dialect)
-	default:
-		t.noteWidth(of, len(extra) > 0)
-		t.warnIfCutShort(of)
-		return true
-	}
-	return false
-}
-
-// warnIfCutShort lets a row leave out its last cells, but not the one that a guarantee rests on in silence.
-func (t *table) warnIfCutShort(of row) {
-	if t.columnOf(core.FieldWCETHi) >= len(of.cells) && parseCriticality(t.proof(of)) == core.HC {
-		t.log.warn(of.line, "the row ends before wcet_hi, which therefore equals wcet_lo")
-	}
-}
-
-// noteWidth watches for a decimal comma that has pushed only an empty cell off the end of its row.
-func (t *table) noteWidth(of row, hasComment bool) {
-	width := len(t.columns)
-	switch {
-	case t.dialect != commas || hasComment:
-	case len(of.cells) == width && t.fitting == 0:
-		t.fitting = of.line
-	case len(of.cells) > width && of.cells[width-1] != "" && t.spilling == 0 && t.hasSplitNumber(of):
-		t.spilling = of.line
-	}
-}
-
-func (t *table) hasSplitNumber(of row) bool {
-	for i, each := range t.columns[:len(t.columns)-1] {
-		if number, ok := scanNumeral(of.cells[i]); ok && number.suffix == "" && isTime(each.field) && startsWithNumber(of.cells[i+1]) {
-			return true
-		}
-	}
-	return false
 }

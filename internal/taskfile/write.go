@@ -203,7 +203,7 @@ func writeCSV(out io.Writer, kind *schema, records []record) error {
 				return invalidf("CSV cannot hold the %s %s, which has a space at one end or a control character", field, excerpt(c.text))
 			}
 			cells[i] = c.text
-			if _, isComment := cutComment(c.text); isComment || strings.ContainsAny(c.text, "\",\\`") {
+			if _, isComment := cutComment(c.text); isComment || otherQuotes.MatchString(c.text) || strings.ContainsAny(c.text, "\",\\`") {
 				cells[i] = `"` + strings.ReplaceAll(c.text, `"`, `""`) + `"`
 			}
 		}

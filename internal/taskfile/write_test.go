@@ -46,7 +46,7 @@ func TestCSVRefusesToLoseASetting(t *testing.T) {
 
 var awkwardNames = []string{
 	"#1", "// x", "% y", "-", "null", "~", "1.0", "Total", "name", "a,b", `"q"`, "a;b|c&d", "tasks: [", "<<", "*a", "```",
-	`\hline`, "yes", "👩‍🔧", "a:\u00a0b", "{", "'", "/* x */",
+	`\hline`, "yes", "👩‍🔧", "a:\u00a0b", "{", "'", "'a'", "“a”", "/* x */",
 }
 
 func TestAwkwardNamesRoundTrip(t *testing.T) {

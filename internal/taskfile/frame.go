@@ -1,0 +1,95 @@
+package taskfile
+
+import (
+	"slices"
+	"strconv"
+
+	"go.yaml.in/yaml/v3"
+
+	"github.com/schedd/schedd/core"
+)
+
+// bareTasks returns the tasks of a top-level mapping that has nothing else, as
+// data frames are saved: by column, by name, or as the one line of JSON Lines.
+func bareTasks(root *yaml.Node) *yaml.Node {
+	switch {
+	case isByColumn(root):
+		return root
+	case hasTaskKeys(root):
+		return &yaml.Node{Kind: yaml.SequenceNode, Line: root.Line, Content: []*yaml.Node{root}}
+	}
+	for i := 0; i+1 < len(root.Content); i += 2 {
+		if domainSchema.parseHeading(root.Content[i].Value).field == core.FieldTasks || !hasTaskKeys(root.Content[i+1]) {
+			return nil
+		}
+	}
+	if len(root.Content) == 0 {
+		return nil
+	}
+	return root
+}
+
+// hasTaskKeys reports whether a mapping has every key that a task needs, but for its name.
+func hasTaskKeys(node *yaml.Node) bool {
+	if node.Kind != yaml.MappingNode || len(node.Content) > 2*maxColumns {
+		return false
+	}
+	present := fieldSet{core.FieldName}
+	for i := 0; i < len(node.Content); i += 2 {
+		if domainSchema.parseHeading(node.Content[i].Value).field == core.FieldTasks {
+			return false
+		}
+		present = append(present, taskField(node.Content[i].Value))
+	}
+	return len(taskSchema.missing(present)) == 0
+}
+
+// isByColumn reports whether a mapping gives, for each field, the values of all tasks.
+func isByColumn(node *yaml.Node) bool {
+	if !hasTaskKeys(node) {
+		return false
+	}
+	for i := 1; i < len(node.Content); i += 2 {
+		if column := node.Content[i]; len(column.Content) == 0 || hasTaskKeys(column) {
+			return false
+		}
+	}
+	return true
+}
+
+// byTask regroups columns as a mapping from each index to its task. It returns nil after a fault.
+func (d *document) byTask(columns *yaml.Node) *yaml.Node {
+	tasks := &yaml.Node{Kind: yaml.MappingNode, Line: columns.Line}
+	byIndex := map[string]*yaml.Node{}
+	for n, column := range d.entries(columns, 0) {
+		values := d.indexed(column.value)
+		for _, each := range values {
+			if n == 0 && byIndex[each.key.Value] == nil {
+				byIndex[each.key.Value] = &yaml.Node{Kind: yaml.MappingNode}
+				tasks.Content = append(tasks.Content, each.key, byIndex[each.key.Value])
+			}
+		}
+		if len(values) != len(byIndex) || slices.ContainsFunc(values, func(e entry) bool { return byIndex[e.key.Value] == nil }) {
+			d.log.fail(column.key.Line, "%s needs one value for each task, indexed like the first key's: write null for an empty one", excerpt(column.key.Value))
+			return nil
+		}
+		for _, each := range values {
+			key, task := *column.key, byIndex[each.key.Value]
+			key.Line = each.value.Line
+			task.Content = append(task.Content, &key, each.value)
+		}
+	}
+	return tasks
+}
+
+// indexed returns a mapping's entries, or a list's items under their numbers.
+func (d *document) indexed(column *yaml.Node) []entry {
+	if column.Kind == yaml.MappingNode {
+		return d.entries(column, 0)
+	}
+	values := make([]entry, len(column.Content))
+	for i, item := range column.Content {
+		values[i] = entry{key: &yaml.Node{Kind: yaml.ScalarNode, Value: strconv.Itoa(i), Line: item.Line}, value: item}
+	}
+	return values
+}
