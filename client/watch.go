@@ -31,7 +31,8 @@ type WatchUpdate struct {
 	// Events is oldest first.
 	Events []WatchEvent
 	// LostUpdates and LostEvents count those left out just before this update,
-	// as the reader fell behind. The counters in Status include what they told.
+	// as the reader fell behind or the domain moved to another node. The counters
+	// in Status include what they told.
 	LostUpdates, LostEvents uint64
 }
 

@@ -54,7 +54,7 @@ func lossLine(update client.WatchUpdate) watchLine {
 	line := watchLine{update.WallTime, "lost", display.Warning, fmt.Sprintf("%s and %s, as the reader fell behind; the counters include them",
 		display.Plural(update.LostUpdates, "update"), display.Plural(update.LostEvents, "event"))}
 	if update.LostUpdates == 0 {
-		line.text = display.Plural(update.LostEvents, "event") + ", as too many came in one interval; the counters include them"
+		line.text = display.Plural(update.LostEvents, "event") + ", as too many came or the domain moved to another node"
 	}
 	if len(update.Events) > 0 {
 		line.at = update.Events[0].WallTime

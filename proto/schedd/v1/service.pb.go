@@ -935,7 +935,8 @@ type WatchStateResponse struct {
 	Events []*WatchEvent `protobuf:"bytes,4,rep,name=events,proto3" json:"events,omitempty"`
 	// The updates left out just before this one, as the reader was not reading.
 	LostUpdates uint64 `protobuf:"varint,5,opt,name=lost_updates,json=lostUpdates,proto3" json:"lost_updates,omitempty"`
-	// The events left out just before these, as more came than the daemon keeps.
+	// The events left out just before these, as more came than the daemon keeps,
+	// or at least 1 if the domain has moved to another node.
 	// The counters in status include them.
 	LostEvents    uint64 `protobuf:"varint,6,opt,name=lost_events,json=lostEvents,proto3" json:"lost_events,omitempty"`
 	unknownFields protoimpl.UnknownFields
