@@ -71,7 +71,7 @@ func (tr *trial) randomReport(engine *core.Engine) *core.Report {
 // alike, and asks for no report in the past.
 func TestGarbledStatesAndReportsAreRefusedOrSurvived(t *testing.T) {
 	for seed := range *trials {
-		tr := newTrial(seed, core.Policies()[seed%7])
+		tr := newTrial(seed, policyFor(seed, core.Policies()))
 		engine := core.NewEngine(core.Revision{Number: 1, Domain: tr.domain})
 		for range 100 {
 			state := engine.Snapshot()
@@ -111,7 +111,7 @@ func (tr *trial) stepBesideACopy(t *testing.T, engine *core.Engine, report *core
 
 func TestAnExecutorSurvivesGarbledPeriods(t *testing.T) {
 	for seed := range *trials {
-		tr := newTrial(seed, core.Policies()[seed%7])
+		tr := newTrial(seed, policyFor(seed, core.Policies()))
 		x := core.NewExecutor(core.Revision{Number: 1, Domain: tr.domain})
 		for id := range x.Roster().Len() {
 			x.Pace(core.TaskID(id), 0)

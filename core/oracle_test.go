@@ -148,7 +148,7 @@ func verdictOf(decision *core.Decision) verdict {
 func TestFastGuardDecidesAsTheOracle(t *testing.T) {
 	critical := 0
 	for seed := range *trials {
-		tr := newTrial(seed, guardedPolicies[seed%2])
+		tr := newTrial(seed, policyFor(seed, guardedPolicies))
 		if !tr.oneIn(4) {
 			tr.admit()
 		}
@@ -188,7 +188,7 @@ func TestFastGuardDecidesAsTheOracle(t *testing.T) {
 // Deep levels skip the direct sum, and the trees have more than one word.
 func TestFastGuardDecidesAsTheOracleInLargeSets(t *testing.T) {
 	for seed := range *trials / 100 {
-		tr := newTrial(seed, guardedPolicies[seed%2])
+		tr := newTrial(seed, policyFor(seed, guardedPolicies))
 		config := generate.Default()
 		config.Policy, config.Seed, config.Tasks, config.Load, config.HCShare = tr.domain.Policy(), seed, 80, 1.1, 0.55
 		config.ShortestPeriod, config.LongestPeriod, config.SwitchLatency = 300*tick, 900*tick, time.Duration(seed/2%2)*time.Microsecond

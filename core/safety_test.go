@@ -3,6 +3,7 @@ package core_test
 import (
 	"flag"
 	"fmt"
+	"slices"
 	"testing"
 	"time"
 
@@ -13,7 +14,12 @@ import (
 
 var trials = flag.Uint64("trials", 400, "how many seeds each property test tries")
 
-var guardedPolicies = []core.Policy{core.Guarded, core.GuardedEDF}
+var guardedPolicies = slices.DeleteFunc(core.Policies(), func(p core.Policy) bool { return !p.IsGuarded() })
+
+// policyFor gives each of the policies its turn.
+func policyFor(seed uint64, policies []core.Policy) core.Policy {
+	return policies[seed%uint64(len(policies))]
+}
 
 // brokenPromise runs a trial and returns the first job that the guarantee covers
 // and that was late. It judges by the schedule alone, not by the ledger's counts.
@@ -100,7 +106,7 @@ func TestTheSameTrialsFindTheMissesOfMultimode(t *testing.T) {
 func TestChangesToARunningDomainCostNoHCDeadline(t *testing.T) {
 	var adoptions uint64
 	for seed := range *trials {
-		tr := newTrial(seed, guardedPolicies[seed%2]).admit().disturb().delayDecisions()
+		tr := newTrial(seed, policyFor(seed, guardedPolicies)).admit().disturb().delayDecisions()
 		// A listed time could exceed a later budget, so only runaway tasks keep theirs.
 		for key := range tr.config.Jobs.Demands {
 			if !tr.runaway[key.Task] {
