@@ -56,7 +56,11 @@ func (s *checkedStream) Context() context.Context { return s.ctx }
 
 func (s *checkedStream) RecvMsg(message any) error {
 	if s.checked {
-		return s.ServerStream.RecvMsg(message)
+		// Not every handler watches its context, and none may serve a caller that has lost its right.
+		if err := s.ServerStream.RecvMsg(message); err != nil {
+			return err
+		}
+		return context.Cause(s.ctx)
 	}
 	if err := s.receiveFirst(message); err != nil {
 		return err

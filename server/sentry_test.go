@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"google.golang.org/grpc/codes"
+	reflectionpb "google.golang.org/grpc/reflection/grpc_reflection_v1"
 	"google.golang.org/protobuf/types/known/emptypb"
 
 	"github.com/schedd/schedd/internal/daemontest"
@@ -76,4 +77,23 @@ func TestNewRefusesWrongSettings(t *testing.T) {
 			t.Errorf("got %v; want %q", err, says)
 		}
 	}
+}
+
+// Reflection's handler never looks at its context.
+func TestARevokedTokenGetsNoMoreAnswersOfReflection(t *testing.T) {
+	t.Parallel()
+	f, file := newGuardedFixture(t)
+	stream, err := reflectionpb.NewServerReflectionClient(daemontest.Dial(t, f.address)).ServerReflectionInfo(f.by("viewer").ctx)
+	must(t, err)
+	ask := func() error {
+		_ = stream.Send(listServices) // Recv has the cause of any failure.
+		return errorOf(stream.Recv())
+	}
+	must(t, ask())
+	secrettest.Replace(t, file, "admin admin "+tokenOf("admin"))
+	eventually(t, "the stream ends", func() bool {
+		err = ask()
+		return err != nil
+	})
+	refused(t, err, codes.Unauthenticated, "UNAUTHENTICATED", "revoked")
 }
