@@ -111,3 +111,10 @@ func TestWatchLinesTellOfLossesAndSumUpFloods(t *testing.T) {
 		t.Errorf("got %q, want %q", got, want)
 	}
 }
+
+// A cluster tells of a move between nodes by one lost event.
+func TestALostEventIsNotBlamedOnAFloodAlone(t *testing.T) {
+	if got, want := lossLine(client.WatchUpdate{LostEvents: 1}).text, "1 event, as too many came or the domain moved to another node"; got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}
