@@ -19,8 +19,8 @@ import (
 // MinBytes is the least limit that leaves a folder room for a dump.
 const MinBytes = 1 << 20
 
-// closeGrace bounds the wait for a disk, once the daemon is stopping.
-const closeGrace = 2 * time.Second
+// defaultCloseGrace bounds the wait for a disk, once the daemon is stopping.
+const defaultCloseGrace = 2 * time.Second
 
 // Instant is a reading of the monotonic clock, which costs half of a [time.Now].
 type Instant time.Duration
@@ -49,6 +49,7 @@ type Recorder struct {
 	log *slog.Logger
 	// Either writer is nil if it has no place.
 	dumps, steps *writer
+	closeGrace   time.Duration
 
 	mu sync.Mutex
 	// tapes is nil once the recorder is closed.
@@ -76,7 +77,7 @@ func New(config Config) (*Recorder, error) {
 
 // LogOnly returns a recorder that logs incidents, and keeps no steps.
 func LogOnly(log *slog.Logger) *Recorder {
-	return &Recorder{log: log, tapes: map[*Tape]struct{}{}, throttles: map[string]*throttles{}}
+	return &Recorder{log: log, closeGrace: defaultCloseGrace, tapes: map[*Tape]struct{}{}, throttles: map[string]*throttles{}}
 }
 
 // Start begins a tape at the engine's present state. Any offer in it counts as made.
@@ -142,7 +143,7 @@ func (r *Recorder) Close() {
 	}()
 	select {
 	case <-written:
-	case <-time.After(closeGrace):
+	case <-time.After(r.closeGrace):
 		r.dumps.abandon()
 		r.steps.abandon()
 		r.log.Warn("stopping with recordings unwritten, as the disk is too slow")

@@ -34,6 +34,7 @@ func newRecorder(t *testing.T, config Config) (*Recorder, *daemontest.LogBuffer)
 	log := &daemontest.LogBuffer{}
 	config.Log = slog.New(slog.NewTextHandler(log, nil))
 	r := must(New(config))
+	r.closeGrace = time.Minute // A loaded machine must not pass for a stuck disk.
 	t.Cleanup(r.Close)
 	return r, log
 }

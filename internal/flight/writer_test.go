@@ -32,3 +32,19 @@ func TestAPanicInOneRecordingCostsOnlyItsSteps(t *testing.T) {
 		t.Errorf("the loss is not counted, or not logged:\n%s", log)
 	}
 }
+
+func TestCloseGivesUpOnAStuckDiskAndSaysSo(t *testing.T) {
+	place := roomy(t)
+	r, log := newRecorder(t, Config{Steps: place})
+	r.closeGrace = ms
+	stuck := make(stall)
+	r.steps.enqueue(stuck, 0)
+	newRig(r, drone("drone", core.Guarded, 1)).tick(5)
+	r.Close()
+	close(stuck)
+	<-r.steps.done
+
+	if files := replayAll(t, place.Dir); len(files) != 0 || !strings.Contains(log.String(), "recordings unwritten") {
+		t.Errorf("got %+v after Close, and the log:\n%s", files, log)
+	}
+}
