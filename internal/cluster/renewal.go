@@ -39,8 +39,13 @@ func (r *renewal) exchange(bounded context.Context) error {
 	defer context.AfterFunc(bounded, r.abort)()
 	_ = r.stream.Send(&etcdserverpb.LeaseKeepAliveRequest{ID: r.node.lease.Load()}) // Recv has the cause of a failure.
 	answer, err := r.stream.Recv()
-	if err == nil && answer.TTL <= 0 {
+	if err != nil {
+		// A second wait for the same hung member would outlast the default lease.
+		r.node.conn.DropIfSilent(bounded, r.stream)
+		return err
+	}
+	if answer.TTL <= 0 {
 		return rpctypes.ErrLeaseNotFound
 	}
-	return err
+	return nil
 }

@@ -43,9 +43,10 @@ type Config struct {
 // Conn is safe for concurrent use.
 type Conn struct {
 	// Client is for leases and watches. Make its calls through [Conn.Call].
-	Client *clientv3.Client
-	prefix string
-	outage atomic.Pointer[error]
+	Client  *clientv3.Client
+	members *sockets
+	prefix  string
+	outage  atomic.Pointer[error]
 }
 
 // Dial waits for etcd only if it has to log in.
@@ -76,7 +77,7 @@ func Dial(config Config) (*Conn, error) {
 	if err != nil {
 		return nil, failure{store.ErrUnavailable, err}
 	}
-	return &Conn{Client: client, prefix: config.Prefix}, nil
+	return &Conn{Client: client, members: members, prefix: config.Prefix}, nil
 }
 
 // Close ends every call and watch.

@@ -3,12 +3,15 @@
 package etcdconn_test
 
 import (
+	"context"
 	"errors"
 	"syscall"
 	"testing"
 	"time"
 
+	"go.etcd.io/etcd/api/v3/etcdserverpb"
 	clientv3 "go.etcd.io/etcd/client/v3"
+	"google.golang.org/grpc/peer"
 	"google.golang.org/grpc/status"
 
 	"github.com/schedd/schedd/internal/etcdconn"
@@ -53,13 +56,13 @@ func TestOnlyAWriteThatWasSentIsInDoubt(t *testing.T) {
 }
 
 // Two etcds stand in for two members, since reads of an absent key look alike.
-func TestAHungMemberCostsOneCall(t *testing.T) {
-	hung, live := etcdtest.Start(t), etcdtest.Start(t)
-	conn, err := etcdconn.Dial(etcdconn.Config{Endpoints: []string{hung.Endpoint, live.Endpoint}})
+func dialTwoMembers(t *testing.T) (conn *etcdconn.Conn, first, second *etcdtest.Server) {
+	first, second = etcdtest.Start(t), etcdtest.Start(t)
+	conn, err := etcdconn.Dial(etcdconn.Config{Endpoints: []string{first.Endpoint, second.Endpoint}})
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer func() { _ = conn.Close() }()
+	t.Cleanup(func() { _ = conn.Close() })
 	for answered := map[uint64]bool{}; len(answered) < 2; {
 		found, err := conn.Client.Get(t.Context(), "k")
 		if err != nil {
@@ -67,14 +70,45 @@ func TestAHungMemberCostsOneCall(t *testing.T) {
 		}
 		answered[found.Header.MemberId] = true
 	}
-	hung.Signal(syscall.SIGSTOP)
-	failures := 0
+	return conn, first, second
+}
+
+func failedReads(t *testing.T, conn *etcdconn.Conn) (failures int) {
 	for range 20 {
 		if _, err := conn.Read(t.Context(), clientv3.OpGet("k")); err != nil {
 			failures++
 		}
 	}
-	if failures > 1 {
+	return failures
+}
+
+func TestAHungMemberCostsOneCall(t *testing.T) {
+	conn, hung, _ := dialTwoMembers(t)
+	hung.Signal(syscall.SIGSTOP)
+	if failures := failedReads(t, conn); failures > 1 {
 		t.Errorf("%d reads have failed", failures)
+	}
+}
+
+func TestAMemberThatHangsUnderAStreamCostsNoFurtherCall(t *testing.T) {
+	conn, hung, other := dialTwoMembers(t)
+	lasting, abort := context.WithCancel(t.Context())
+	defer abort()
+	stream, err := etcdserverpb.NewLeaseClient(conn.Client.ActiveConnection()).LeaseKeepAlive(lasting)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if member, _ := peer.FromContext(stream.Context()); member.Addr.String() != hung.Endpoint {
+		hung = other
+	}
+	hung.Signal(syscall.SIGSTOP)
+	err = conn.Call(t.Context(), func(bounded context.Context) error {
+		defer context.AfterFunc(bounded, abort)()
+		_, err := stream.Recv()
+		conn.DropIfSilent(bounded, stream)
+		return err
+	})
+	if failures := failedReads(t, conn); !errors.Is(err, store.ErrUnavailable) || failures > 0 {
+		t.Errorf("the stream has ended with %v, and then %d reads have failed", err, failures)
 	}
 }

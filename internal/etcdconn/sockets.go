@@ -32,17 +32,28 @@ func (s *sockets) dial(ctx context.Context, endpoint string) (net.Conn, error) {
 func (s *sockets) intercept(ctx context.Context, method string, request, reply any, conn *grpc.ClientConn, invoke grpc.UnaryInvoker, options ...grpc.CallOption) error {
 	var member peer.Peer
 	err := invoke(ctx, method, request, reply, conn, append(options, grpc.WaitForReady(false), grpc.Peer(&member))...)
-	if err != nil && member.LocalAddr != nil && errors.Is(context.Cause(ctx), errSilent) {
-		s.close(member.LocalAddr, member.Addr)
+	if err != nil {
+		s.closeIfSilent(ctx, &member)
 	}
 	return err
 }
 
-func (s *sockets) close(local, remote net.Addr) {
+// DropIfSilent is for a stream that has failed within a [Conn.Call], whose context
+// bounded is. If its member has not answered, later calls and watches go to another.
+func (c *Conn) DropIfSilent(bounded context.Context, stream grpc.ClientStream) {
+	if member, ok := peer.FromContext(stream.Context()); ok {
+		c.members.closeIfSilent(bounded, member)
+	}
+}
+
+func (s *sockets) closeIfSilent(bounded context.Context, member *peer.Peer) {
+	if member.LocalAddr == nil || !errors.Is(context.Cause(bounded), errSilent) {
+		return
+	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for _, socket := range s.byMember {
-		if socket.LocalAddr().String() == local.String() && socket.RemoteAddr().String() == remote.String() {
+		if socket.LocalAddr().String() == member.LocalAddr.String() && socket.RemoteAddr().String() == member.Addr.String() {
 			_ = socket.Close() // Another call may have closed it.
 		}
 	}
