@@ -27,6 +27,8 @@ const (
 const (
 	// leastLeaseTTL is the least that etcd grants, with its default settings.
 	leastLeaseTTL = 2 * time.Second
+	// longestLeaseTTL bounds how long a slip in the flag could close a dead node's domains.
+	longestLeaseTTL = time.Hour
 	// joinWait lets a node be started together with etcd.
 	joinWait  = 5 * time.Second
 	joinPause = 100 * time.Millisecond
@@ -39,7 +41,7 @@ type ClusterConfig struct {
 	// PeerCredentials, if set, secures calls to nodes that advertise a host:port.
 	PeerCredentials credentials.TransportCredentials
 	// LeaseTTL is how long a dead node's domains stay closed to other executors:
-	// whole seconds, at least 2, or 0 for [DefaultLeaseTTL].
+	// whole seconds, from 2 s to 1 h, or 0 for [DefaultLeaseTTL].
 	LeaseTTL time.Duration
 
 	// EtcdEndpoints has the host:port of each member of etcd. It is required.
@@ -60,8 +62,8 @@ func (c *ClusterConfig) check() error {
 		return fmt.Errorf("advertise: %w", err)
 	case len(c.EtcdEndpoints) == 0:
 		return errors.New("a cluster needs etcd's endpoints")
-	case c.LeaseTTL != 0 && (c.LeaseTTL < leastLeaseTTL || c.LeaseTTL%time.Second != 0):
-		return fmt.Errorf("lease-ttl is %v, and must be whole seconds, at least %v", c.LeaseTTL, leastLeaseTTL)
+	case c.LeaseTTL != 0 && (c.LeaseTTL < leastLeaseTTL || c.LeaseTTL > longestLeaseTTL || c.LeaseTTL%time.Second != 0):
+		return fmt.Errorf("lease-ttl is %v, and must be whole seconds, from %v to %v", c.LeaseTTL, leastLeaseTTL, longestLeaseTTL)
 	case (c.EtcdUser == "") != (c.EtcdPassword == ""):
 		return errors.New("etcd's user and password go together")
 	}

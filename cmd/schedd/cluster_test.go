@@ -25,6 +25,7 @@ func TestBadClusterFlags(t *testing.T) {
 		"cannot reach this one at":       {"--advertise", "127.0.0.1:0"},
 		"--peer-ca needs --tls-cert":     {"--peer-ca", "absent.pem"},
 		"whole seconds":                  {"--lease-ttl", "2500ms"},
+		"from 2s to 1h0m0s":              {"--lease-ttl", "2000000h"},
 		"--etcd is empty":                {"--etcd", ""},
 		"--lease-ttl must be above zero": {"--lease-ttl", "0"},
 	} {
