@@ -3,6 +3,7 @@ package core_test
 import (
 	"context"
 	"fmt"
+	"math/rand/v2"
 	"slices"
 	"testing"
 	"time"
@@ -41,10 +42,11 @@ func (l *tapingLink) Send(report *core.Report) error {
 type workload struct {
 	spec     core.DomainSpec
 	duration time.Duration
+	sporadic map[string][]core.Time
 }
 
 func avionics() workload {
-	return workload{must(taskfile.Load("../examples/avionics.csv", taskfile.Options{})).Domain.Spec(), 120 * time.Second}
+	return workload{spec: must(taskfile.Load("../examples/avionics.csv", taskfile.Options{})).Domain.Spec(), duration: 120 * time.Second}
 }
 
 // generated is half HC, with Hi = 1.5 Lo and periods log-uniform from 10 ms to
@@ -56,7 +58,7 @@ func generated(tasks int, load float64, seed uint64) workload {
 	for !admitted(must(generate.Domain(config))) {
 		config.Seed++
 	}
-	return workload{must(generate.Domain(config)).Spec(), max(3*time.Second, 1200*time.Second/time.Duration(tasks))}
+	return workload{spec: must(generate.Domain(config)).Spec(), duration: max(3*time.Second, 1200*time.Second/time.Duration(tasks))}
 }
 
 func (w workload) revision(policy core.Policy) core.Revision {
@@ -65,7 +67,7 @@ func (w workload) revision(policy core.Policy) core.Revision {
 }
 
 func (w workload) config() sim.Config {
-	return sim.Config{Duration: w.duration, Jobs: jobs.Source{Overrun: 0.1, Seed: 1}}
+	return sim.Config{Duration: w.duration, Sporadic: w.sporadic, Jobs: jobs.Source{Overrun: 0.1, Seed: 1}}
 }
 
 func (w workload) record(policy core.Policy) *tape {
@@ -134,6 +136,23 @@ func BenchmarkStepOverFP(b *testing.B) {
 			} else {
 				b.Run("avionics", func(b *testing.B) { compare(b, avionics()) })
 			}
+		})
+	}
+}
+
+// Each HC release comes up to 1% of a period late, so the guard can reuse no exact slack.
+func BenchmarkSporadicGuardedOverFP(b *testing.B) {
+	for _, load := range []float64{0.85, 1} {
+		b.Run(fmt.Sprintf("load=%v/tasks=1000", load), func(b *testing.B) {
+			w, random := generated(1000, load, 0), rand.New(rand.NewPCG(1, 1))
+			w.sporadic = map[string][]core.Time{}
+			for _, task := range w.spec.Tasks {
+				for at := time.Duration(0); task.Criticality == core.HC && at < w.duration; {
+					w.sporadic[task.Name] = append(w.sporadic[task.Name], core.Time(at))
+					at += task.Period + time.Duration(random.Int64N(int64(task.Period/100)))
+				}
+			}
+			reportRatio(b, w.record(core.Guarded).timer(), w.record(core.FixedPriority).timer())
 		})
 	}
 }
