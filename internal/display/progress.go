@@ -13,8 +13,9 @@ const (
 	progressInterval = 200 * time.Millisecond
 )
 
-// Progress is a line that shows how long work is going. It appears only on a
-// terminal, and gives way to anything else that its printer prints.
+// Progress is a line that shows how long work is going. It appears only in the
+// foreground of a terminal, where it cannot overwrite a shell's prompt, and
+// gives way to anything else that its printer prints.
 type Progress struct {
 	label       string
 	done, total atomic.Int64
@@ -37,6 +38,9 @@ func (p *Printer) StartProgress(label string) *Progress {
 			case <-stopping:
 				return
 			case <-time.After(wait):
+				if inBackground(p.terminal) {
+					continue
+				}
 				// A line that wrapped could not be erased.
 				p.setTransient(Truncate(progress.line(time.Since(start)), p.Columns(80)-1))
 			}
