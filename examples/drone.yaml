@@ -23,6 +23,7 @@ tasks:
       - |
         echo ready >&3
         while read -r word job <&3; do
+          [ "$word" = job ] || continue
           if [ $((job % 3)) = 2 ]; then
             for leg in 1 2 3 4; do sleep 0.01; done
           fi
