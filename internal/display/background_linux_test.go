@@ -17,7 +17,7 @@ func openTerminal(t *testing.T) (screen, device *os.File) {
 	if err != nil {
 		t.Skipf("no pseudo-terminals: %v", err)
 	}
-	t.Cleanup(func() { screen.Close() })
+	t.Cleanup(func() { _ = screen.Close() })
 	if err := unix.IoctlSetPointerInt(int(screen.Fd()), unix.TIOCSPTLCK, 0); err != nil {
 		t.Fatal(err)
 	}
@@ -29,7 +29,7 @@ func openTerminal(t *testing.T) (screen, device *os.File) {
 	if err != nil {
 		t.Skipf("no pseudo-terminals: %v", err)
 	}
-	t.Cleanup(func() { device.Close() })
+	t.Cleanup(func() { _ = device.Close() })
 	return screen, device
 }
 
