@@ -64,6 +64,9 @@ func (a *account) hasJobs() bool { return a.unfinished > 0 || a.held > 0 }
 // oldestJob is the one to run, if the task has an unfinished job.
 func (a *account) oldestJob() Job { return Job{a.id, a.started - a.unfinished} }
 
+// isOldest reports whether the job is unfinished, with none ahead of it.
+func (a *account) isOldest(job Job) bool { return a.unfinished > 0 && job == a.oldestJob() }
+
 // periodJob is the one whose release started the present period.
 func (a *account) periodJob() Job { return Job{a.id, a.started - 1} }
 

@@ -44,7 +44,6 @@ func (x *Executor) applyChanges(decision *Decision) {
 		entry.before = entry.progress
 		l.refile(entry.account)
 	}
-	l.step.burst = false
 	x.finishStep(nil)
 }
 
@@ -53,7 +52,7 @@ func (x *Executor) applyDrop(job Job) {
 	a := x.account(job.Task)
 	switch {
 	case a == nil || a.hc:
-	case a.unfinished > 0 && job == a.oldestJob():
+	case a.isOldest(job):
 		l.touch(a)
 		l.dropStarted(a)
 	case a.held > 0 && job == a.oldestHeldJob():
@@ -106,7 +105,7 @@ func (l *ledger) reconciledEnd(a *account, change *PeriodChange) Time {
 
 func (x *Executor) isRunnable(job Job) bool {
 	a := x.account(job.Task)
-	return a != nil && a.unfinished > 0 && job == a.oldestJob()
+	return a != nil && a.isOldest(job)
 }
 
 // account returns nil for an ID that is not in use.

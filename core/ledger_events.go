@@ -110,7 +110,7 @@ func (l *ledger) recordWork(a *account, event *Event) *ReportError {
 	if event.Total < 0 || event.Total > maxTotal {
 		return refuse(RefusedTimeOutOfRange, "%s has a total of %d ns, which is outside 0 to 2^62", l.describe(event.Job), int64(event.Total))
 	}
-	if a.unfinished == 0 || event.Job != a.oldestJob() {
+	if !a.isOldest(event.Job) {
 		if runnable, err := l.admitOutOfTurn(a, event.Job); !runnable {
 			return err
 		}

@@ -160,6 +160,11 @@ func (l *ledger) takeHeld(a *account) {
 	a.started = a.next - a.held + 1
 	a.unfinished++
 	a.lost = false
+	l.unhold(a)
+}
+
+// unhold takes the oldest held release off the books.
+func (l *ledger) unhold(a *account) {
 	a.held--
 	l.held--
 	if a.held == 0 {
@@ -178,11 +183,7 @@ func (l *ledger) dropStarted(a *account) {
 func (l *ledger) dropHeld(a *account) {
 	l.step.out.Drops = append(l.step.out.Drops, a.oldestHeldJob())
 	a.counters.Dropped++
-	a.held--
-	l.held--
-	if a.held == 0 {
-		a.heldDue = 0
-	}
+	l.unhold(a)
 }
 
 // shrink takes up to amount off an LC period that has just started, and off its debt.
