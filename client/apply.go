@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/schedd/schedd/core"
+	"github.com/schedd/schedd/internal/pause"
 )
 
 const (
@@ -28,7 +29,7 @@ func (c *Client) Apply(ctx context.Context, domain *core.Domain, options WriteOp
 		if !raced || attempt == applyAttempts {
 			return result, err
 		}
-		if err := pause(ctx, attempt); err != nil {
+		if err := backOff(ctx, attempt); err != nil {
 			return WriteResult{}, err
 		}
 	}
@@ -81,22 +82,20 @@ func (c *Client) WaitForAdoption(ctx context.Context, domain string, revision ui
 		default:
 			waitingFor = "no executor is attached"
 		}
-		if err := pause(ctx, attempt); err != nil {
+		if err := backOff(ctx, attempt); err != nil {
 			return fmt.Errorf("revision %d of domain %q is not adopted, as %s: %w", revision, domain, waitingFor, err)
 		}
 	}
 }
 
-// pause waits longer after each attempt, up to a cap, and at random, so that
+// backOff waits longer after each attempt, up to a cap, and at random, so that
 // clients that failed together do not return together.
-func pause(ctx context.Context, attempt int) error {
+func backOff(ctx context.Context, attempt int) error {
 	longest := doubled(shortestPause, attempt, longestPause)
-	select {
-	case <-time.After(longest/2 + rand.N(longest/2)):
-		return nil
-	case <-ctx.Done():
+	if !pause.For(ctx, longest/2+rand.N(longest/2)) {
 		return ctx.Err()
 	}
+	return nil
 }
 
 // doubled returns base doubled that many times, stopping at limit.

@@ -33,7 +33,7 @@ func (s *Session) supervise(first *stream) {
 			at = (at + 1) % len(nodes)
 		}
 		rounds := failures / len(nodes)
-		if rounds > 0 && pause(s.ctx, rounds) != nil {
+		if rounds > 0 && backOff(s.ctx, rounds) != nil {
 			return
 		}
 		decided, err = s.resumeOn(nodes[at], s.patience(rounds))

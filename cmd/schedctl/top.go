@@ -11,6 +11,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/schedd/schedd/client"
+	"github.com/schedd/schedd/internal/pause"
 )
 
 // selectionDelay keeps a held arrow key from opening a watch for each row that it passes.
@@ -93,7 +94,7 @@ type topFeed struct {
 }
 
 func (f *topFeed) list() {
-	for wait := time.Second; pause(f.ctx, max(wait, f.interval)); {
+	for wait := time.Second; pause.For(f.ctx, max(wait, f.interval)); {
 		began := time.Now()
 		domains, err := f.client.ListDomains(f.ctx)
 		// A long list must not keep the daemon busy.
@@ -113,7 +114,7 @@ func (f *topFeed) follow(domain string) {
 	var ctx context.Context
 	ctx, f.stopWatch = context.WithCancel(f.ctx)
 	go func() {
-		for wait := selectionDelay; pause(ctx, wait); wait = reconnectPause {
+		for wait := selectionDelay; pause.For(ctx, wait); wait = reconnectPause {
 			for update, err := range f.client.WatchState(ctx, domain, client.WatchOptions{Interval: f.interval}) {
 				if !errors.Is(err, context.Canceled) {
 					f.send(watchMessage{domain, update, err})

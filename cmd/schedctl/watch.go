@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/schedd/schedd/client"
+	"github.com/schedd/schedd/internal/pause"
 )
 
 const (
@@ -76,7 +77,7 @@ func (w *watchCommand) run(ctx context.Context, c *client.Client, domain string)
 			w.warnf("%v; events are lost until it is back", err)
 		}
 		w.down = true
-		pause(ctx, reconnectPause)
+		pause.For(ctx, reconnectPause)
 	}
 }
 
@@ -118,16 +119,6 @@ func (w *watchCommand) print(update client.WatchUpdate, previous *client.DomainS
 
 func hasEvent(update client.WatchUpdate, kind client.WatchEventKind) bool {
 	return slices.ContainsFunc(update.Events, func(e client.WatchEvent) bool { return e.Kind == kind })
-}
-
-// pause returns false if ctx ends first.
-func pause(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-ctx.Done():
-		return false
-	case <-time.After(d):
-		return true
-	}
 }
 
 // updateView is one line of JSON.

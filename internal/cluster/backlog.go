@@ -3,6 +3,8 @@ package cluster
 import (
 	"context"
 	"sync"
+
+	"github.com/schedd/schedd/internal/pause"
 )
 
 // backlogWorkers is enough calls at once for etcd to commit them together.
@@ -61,7 +63,7 @@ func (b *Backlog) Work(ctx context.Context, settle func(ctx context.Context, nam
 					case <-ctx.Done():
 					}
 				} else if settle(ctx, name) != nil {
-					pause(ctx)
+					pause.For(ctx, retryPause)
 					b.Add(name)
 				}
 			}

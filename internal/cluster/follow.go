@@ -8,6 +8,7 @@ import (
 	clientv3 "go.etcd.io/etcd/client/v3"
 
 	"github.com/schedd/schedd/internal/etcdconn"
+	"github.com/schedd/schedd/internal/pause"
 	"github.com/schedd/schedd/internal/store"
 )
 
@@ -27,7 +28,7 @@ type Follower interface {
 // changes, until ctx ends. While etcd does not answer, other calls fail at once.
 func (n *Node) Follow(ctx context.Context, follower Follower) {
 	defer n.conn.SetOutage(nil)
-	for away := false; ctx.Err() == nil; pause(ctx) {
+	for away := false; ctx.Err() == nil; pause.For(ctx, retryPause) {
 		revision, err := n.enrol(ctx)
 		if err == nil {
 			if n.conn.SetOutage(nil); away {
@@ -49,13 +50,6 @@ func (n *Node) Follow(ctx context.Context, follower Follower) {
 			}
 			away = true
 		}
-	}
-}
-
-func pause(ctx context.Context) {
-	select {
-	case <-time.After(retryPause):
-	case <-ctx.Done():
 	}
 }
 
